@@ -1,0 +1,151 @@
+"""Find the pinned source files: in the mirror, in the cache, or by download."""
+
+import csv
+import hashlib
+import logging
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path, PurePosixPath
+from urllib.parse import quote
+
+from analysis import settings
+from analysis.errors import DataUnavailableError, require_choice
+from analysis.progress import track
+
+BASE_URL = "https://raw.githubusercontent.com"
+TIMEOUT_SECONDS = (5, 20)
+"""To connect, and then for each read."""
+PARALLEL_DOWNLOADS = 6
+
+CHAPTER_FILES = {
+    "nyc_em": ("nyc/*",),
+    "mexico_lag_model": ("mexico/linelist/*.zip", "mexico/releases/*"),
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A row of the manifest."""
+
+    path: str
+    repo: str
+    commit: str
+    upstream_path: str
+    sha256: str
+    size: int
+
+    @property
+    def url(self) -> str:
+        return f"{BASE_URL}/{self.repo}/{self.commit}/{quote(self.upstream_path)}"
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.path).stem
+
+    @property
+    def cached(self) -> Path:
+        return settings.cache_folder() / "sources" / self.path
+
+
+@cache
+def manifest() -> tuple[Source, ...]:
+    with settings.MANIFEST.open(encoding="utf-8", newline="") as file:
+        return tuple(Source(size=int(row.pop("bytes")), **row) for row in csv.DictReader(file))
+
+
+def sources(*patterns: str) -> list[Source]:
+    """The manifest's files that match any pattern, in order of path."""
+    found = []
+    for pattern in patterns:
+        matches = [each for each in manifest() if PurePosixPath(each.path).match(pattern)]
+        if not matches:
+            raise DataUnavailableError(f"The manifest lists no {pattern!r}. Check the name.")
+        found += matches
+    return sorted(set(found), key=lambda each: each.path)
+
+
+def chapter_sources(chapters: Iterable[str]) -> list[Source]:
+    patterns: list[str] = []
+    for chapter in chapters:
+        require_choice("The chapter", chapter, CHAPTER_FILES)
+        patterns += CHAPTER_FILES[chapter]
+    return sources(*patterns)
+
+
+def is_present(source: Source) -> bool:
+    """Whether there is a local copy, sound or not."""
+    mirror = settings.mirror_folder()
+    return bool(mirror and (mirror / source.path).is_file()) or source.cached.is_file()
+
+
+def fetch(wanted: Iterable[Source]) -> list[Path]:
+    """A verified local copy of each file, downloading those that have none."""
+    wanted = list(wanted)
+    found = {source: _find(source) for source in wanted}
+    absent = [source for source, path in found.items() if path is None]
+    if absent and settings.offline():
+        raise DataUnavailableError(
+            f"There is no sound copy of {absent[0].path} here, and LATE_COUNTS_OFFLINE forbids a "
+            "download. Run `late-counts fetch` without it, or set LATE_COUNTS_DATA to a copy."
+        )
+    if absent:
+        with ThreadPoolExecutor(PARALLEL_DOWNLOADS) as pool:
+            # If one fails, map() cancels those that have not begun.
+            list(track(pool.map(_download, absent), "Downloading", len(absent)))
+    return [found[source] or source.cached for source in wanted]
+
+
+def _is_sound(path: Path, source: Source) -> bool:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest() == source.sha256
+
+
+def _find(source: Source) -> Path | None:
+    if mirror := settings.mirror_folder():
+        if not mirror.is_dir():
+            raise DataUnavailableError(
+                f"LATE_COUNTS_DATA names {mirror}, which is not a folder. Correct it or unset it."
+            )
+        if (path := mirror / source.path).is_file():
+            if _is_sound(path, source):
+                return path
+            raise DataUnavailableError(
+                f"{path} does not have the hash in the manifest, so it is damaged or another "
+                "version. Replace it, or remove it so that it is downloaded."
+            )
+    return source.cached if source.cached.is_file() and _is_sound(source.cached, source) else None
+
+
+def _download(source: Source) -> None:
+    import pooch
+    import requests
+
+    pooch.get_logger().setLevel(logging.WARNING)
+    try:
+        source.cached.parent.mkdir(parents=True, exist_ok=True)
+        # pooch writes to a temporary file, and moves it into place only if the hash is right.
+        pooch.retrieve(
+            source.url,
+            f"sha256:{source.sha256}",
+            fname=source.cached.name,
+            path=source.cached.parent,
+            downloader=pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS),
+        )
+        return
+    except requests.HTTPError as error:
+        status = getattr(error.response, "status_code", "with an error")
+        cause = f"the server answered {status}. Try again later"
+    except requests.exceptions.ChunkedEncodingError:
+        cause = "the download was cut off. Try again"
+    except requests.RequestException:
+        cause = "the server did not answer. Check the network and try again"
+    except ValueError:
+        cause = "what arrived does not have the hash in the manifest. Try again"
+    except OSError as error:
+        cause = f"it cannot be saved ({error.strerror}). Set LATE_COUNTS_CACHE to another folder"
+    raise DataUnavailableError(
+        f"Could not get {source.path} from {source.url}: {cause}, or set LATE_COUNTS_DATA to a "
+        "folder that has a copy."
+    )

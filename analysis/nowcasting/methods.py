@@ -1,0 +1,71 @@
+"""One entry point for every nowcasting method."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from analysis.errors import InputError, NotEstimableWarning, require_choice, require_whole
+from analysis.nowcasting.em import nowcast_em
+from analysis.nowcasting.lag import nowcast_lag
+from analysis.nowcasting.result import Nowcast
+from analysis.triangle import Triangle
+
+METHODS: dict[str, Callable[..., Nowcast]] = {"em": nowcast_em, "lag": nowcast_lag}
+
+
+def nowcast(
+    triangle: Triangle,
+    *,
+    max_delay: int,
+    method: str = "em",
+    seed: int = 0,
+    draws: int = 2000,
+    **options: Any,
+) -> Nowcast:
+    """Estimate what the recent counts will be once their delayed reports are in.
+
+    triangle
+        The reports so far.
+    max_delay
+        The longest delay to allow for, in the triangle's periods.
+    method
+        ``"em"`` or ``"lag"``.
+    seed, draws
+        The same data and seed give the same result.
+    options
+        The method's own. Both take ``window``, the number of latest periods to learn from.
+
+    Dates that the method cannot estimate are NaN, and raise a `NotEstimableWarning`.
+    """
+    require_triangle(triangle)
+    require_choice("method", method, METHODS)
+    require_whole("max_delay", max_delay, 1)
+    require_whole("seed", seed, 0)
+    require_whole("draws", draws, 1)
+    parameters = inspect.signature(METHODS[method]).parameters.values()
+    accepted = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+    for name in options:
+        require_choice(f"An option of method {method!r}", name, accepted)
+    result = METHODS[method](triangle, max_delay, np.random.default_rng(seed), draws, **options)
+    estimable = result.estimable
+    if not estimable.all():
+        dates = estimable.index.get_level_values("event_date")[~estimable]
+        warnings.warn(
+            f"Method {method!r} cannot estimate {len(dates):,} of {len(estimable):,} rows, from "
+            f"{dates.min():%Y-%m-%d} on, because too little of them can have been reported yet. "
+            "They are NaN; the rest of the result holds.",
+            NotEstimableWarning,
+            stacklevel=2,
+        )
+    return result
+
+
+def require_triangle(triangle: object) -> None:
+    if not isinstance(triangle, Triangle):
+        raise InputError(
+            f"Expected a Triangle, got {type(triangle).__name__}. Make one with "
+            "Triangle.from_line_list, Triangle.from_counts or Triangle.from_releases."
+        )

@@ -1,0 +1,122 @@
+"""Pictures of a nowcast, its delays and its record."""
+
+import pandas as pd
+
+from analysis.errors import InputError
+from analysis.nowcasting.backtesting import Backtest
+from analysis.nowcasting.result import Nowcast
+from analysis.report import theme
+from analysis.report.theme import BookFigure
+from analysis.triangle import DateLike, Triangle
+
+
+def nowcast(
+    fit: Nowcast,
+    *,
+    later: Triangle | None = None,
+    since: DateLike | None = None,
+    title: str = "Reported so far, and expected once late reports are in",
+    events: str = "Events",
+    dated_by: str = "Event date",
+) -> BookFigure:
+    """The reported curve and its nowcast, and optionally the counts at the maximum delay."""
+    _require_one_stratum(fit)
+    frame = fit.to_frame().set_index("event_date").loc[pd.Timestamp(since) if since else None :]
+    recent = frame.tail(fit.max_delay)
+    step = 7 if fit.triangle.unit == "week" else 1
+    with theme.canvas(title) as (figure, (ax,)):
+        ax.bar(frame.index, frame["reported"], 0.8 * step, color=theme.REPORTED, alpha=0.55)
+        ax.containers[0].set_label("Reported so far")
+        ax.plot(recent["mean"], "o-", color=theme.NOWCAST, label="Nowcast")
+        ax.fill_between(
+            recent.index,
+            recent["q0.025"],
+            recent["q0.975"],
+            color=theme.NOWCAST,
+            alpha=0.2,
+            label="95% interval",
+        )
+        if later is not None:
+            truth = later.total().reported(fit.max_delay).reindex(recent.index)
+            ax.plot(truth, "D", color=theme.LATER, label="Reported later")
+        theme.date_axis(ax, dated_by)
+        theme.count_axis(ax, f"{events} a {fit.triangle.unit}")
+        theme.legend_below(figure, ax)
+    return figure
+
+
+def delay_distribution(fit: Nowcast, *, title: str = "How long reports take") -> BookFigure:
+    """The share of events reported at each delay."""
+    _require_one_stratum(fit)
+    table, unit = fit.delay_distribution(), fit.triangle.unit
+    with theme.canvas(title, height=3.2) as (figure, (ax,)):
+        ax.bar(table["delay"], table["probability"], color=theme.NOWCAST)
+        ax.axvline(fit.mean_delay, color=theme.INK, linestyle="--", linewidth=1)
+        ax.annotate(
+            f" mean: {fit.mean_delay:.2f} {unit}s",
+            (fit.mean_delay, 0.9),
+            xycoords=ax.get_xaxis_transform(),
+        )
+        theme.whole_ticks(ax, f"Delay ({unit}s)")
+        theme.percent_axis(ax, "Share of reports")
+    return figure
+
+
+def cumulative_delays(fit: Nowcast, *, title: str, mark: int) -> BookFigure:
+    """The share reported by each delay, with the delay `mark` labelled."""
+    _require_one_stratum(fit)
+    shares, unit = fit.delay_distribution().set_index("delay")["cumulative"], fit.triangle.unit
+    with theme.canvas(title, height=3.2) as (figure, (ax,)):
+        ax.plot(shares, "o-", color=theme.NOWCAST)
+        ax.vlines(mark, 0, shares[mark], color=theme.INK, linestyle="--", linewidth=1)
+        ax.annotate(
+            f"{shares[mark]:.1%} within {mark} {unit}s",
+            (mark, shares[mark]),
+            (6, -14),
+            textcoords="offset points",
+        )
+        ax.set_ylim(0, 1.04)
+        theme.whole_ticks(ax, f"Delay ({unit}s)")
+        theme.percent_axis(ax, "Share reported so far")
+    return figure
+
+
+def backtest_by_horizon(test: Backtest, *, title: str) -> BookFigure:
+    """One method's error and coverage, by how recent the event date is."""
+    table = test.summary(by="horizon").droplevel("method")
+    with theme.canvas(title, columns=2) as (figure, (error, coverage)):
+        error.plot(table["uncorrected_error"], "o-", color=theme.REPORTED, label="Reported so far")
+        error.plot(table["error"], "o-", color=theme.NOWCAST, label="Nowcast")
+        error.set_ylim(bottom=0)
+        error.legend()
+        theme.percent_axis(error, "Absolute error (% of later count)")
+        coverage.plot(table["coverage_95"], "o-", color=theme.NOWCAST)
+        coverage.axhline(0.95, color=theme.INK, linestyle="--", linewidth=1)
+        coverage.annotate("promised", (0, 0.965))
+        coverage.set_ylim(0, 1.04)
+        theme.percent_axis(coverage, "Later counts inside the 95% interval")
+        for ax in (error, coverage):
+            theme.whole_ticks(ax, "Days before the cutoff")
+    return figure
+
+
+def backtest_over_time(test: Backtest, *, horizons: int, title: str, events: str) -> BookFigure:
+    """At each origin, one method's total for the latest `horizons` periods, and the outcome."""
+    rows = test.to_frame().query(f"horizon < {horizons:d}")
+    sums = rows.groupby("origin")[["reported", "mean", "observed"]].sum(min_count=horizons)
+    with theme.canvas(title) as (figure, (ax,)):
+        ax.plot(sums["reported"], color=theme.REPORTED, label="Reported at the cutoff")
+        ax.plot(sums["mean"], color=theme.NOWCAST, label="Nowcast")
+        ax.plot(sums["observed"], color=theme.LATER, label="Reported later")
+        theme.date_axis(ax, "Cutoff")
+        theme.count_axis(ax, f"{events} in the last {horizons} days")
+        theme.legend_below(figure, ax)
+    return figure
+
+
+def _require_one_stratum(fit: Nowcast) -> None:
+    if (strata := fit.triangle.shape[0]) > 1:
+        raise InputError(
+            f"This figure shows one stratum, and the nowcast has {strata}. "
+            "Nowcast triangle.select(...) or triangle.total()."
+        )

@@ -1,0 +1,167 @@
+"""Turn checked rows into the cells of a triangle."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.errors import InputError, plural
+from analysis.triangle import periods
+from analysis.triangle.cells import Cells, Parts
+from analysis.triangle.periods import Grid, iso
+from analysis.triangle.rows import Options, Rows, require_columns
+
+MAX_PERIODS = 20_000
+MAX_ROWS = 20_000_000
+"""Strata times event periods."""
+
+
+def from_increments(
+    frame: pd.DataFrame, event: str, report: str, count: str | None, options: Options
+) -> Parts:
+    rows = Rows(frame, event, report, count, options)
+    parts = _place(rows, options)
+    unreleased = ~parts.released[parts.cells.report] & (parts.cells.count != 0)
+    if unreleased.any():
+        day = parts.grid.day(parts.cells.report[unreleased].min())
+        raise InputError(
+            f"{iso(day)} is listed as a missing release, but it has reports. "
+            "Take it out of missing_releases, or correct their report date."
+        )
+    merged = parts.cells.merged(len(parts.released))
+    _refuse_negative_totals(merged, parts.grid)
+    return replace(parts, cells=merged)
+
+
+def from_cumulative(
+    frame: pd.DataFrame, event: str, report: str, count: str, options: Options, *, whole: bool
+) -> Parts:
+    """Difference running totals. With `whole`, each report date lists a complete release."""
+    if len(options.missing_releases):
+        raise InputError(
+            "With running totals, a date with no rows is already a missing release. "
+            "Leave missing_releases out."
+        )
+    if options.early_reports == "clip":
+        raise InputError(
+            "A running total cannot be moved to another release. Pass early_reports='drop'."
+        )
+    rows = Rows(frame, event, report, count, options)
+    parts = _place(rows, options)
+    stratum, totals = parts.cells.stratum, parts.cells.count
+    table = pd.DataFrame(
+        {"stratum": stratum, "event": rows.event[rows.kept], "report": rows.report[rows.kept]}
+    )
+    for bad, problem, remedy in (
+        (totals < 0, "is negative", "If these are increments, leave out cumulative=True."),
+        (table.duplicated().to_numpy(), "is given twice", "Name the strata with by=."),
+    ):
+        if bad.any():
+            first = np.flatnonzero(rows.kept)[bad.argmax()]
+            raise InputError(
+                f"The running total for event {iso(rows.event[first])} on "
+                f"{iso(rows.report[first])} {problem} ({rows.name(first)}). {remedy}"
+            )
+    table["total"] = totals
+    notes = parts.notes
+    if whole:
+        table, vanished = _zero_the_vanished(table)
+        if vanished:
+            notes += (f"Took {plural(vanished, 'count')} that a release no longer lists as zero.",)
+    table = table.sort_values(["stratum", "event", "report"])
+    previous = table.groupby(["stratum", "event"])["total"].shift(fill_value=0)
+    cells = Cells(
+        table["stratum"].to_numpy(),
+        parts.grid.periods(table["event"].to_numpy()),
+        parts.grid.periods(table["report"].to_numpy()),
+        (table["total"] - previous).to_numpy(),
+    )
+    released = np.zeros_like(parts.released)
+    released[cells.report] = True
+    return replace(parts, cells=cells.merged(len(released)), released=released, notes=notes)
+
+
+def from_releases(
+    releases: Mapping[Any, pd.DataFrame | pd.Series], event: str, count: str, options: Options
+) -> Parts:
+    if not isinstance(releases, Mapping) or not releases:
+        raise InputError("There are no releases. Pass a dict from release date to table.")
+    tables = []
+    for date, release in releases.items():
+        day = periods.to_day(date, "A release's date")
+        if isinstance(release, pd.Series):
+            release = pd.DataFrame({event: release.index, count: release.to_numpy()})
+        columns = [event, count, *options.strata_columns]
+        try:
+            require_columns(release, columns)
+        except InputError as error:
+            raise InputError(f"Release of {iso(day)}: {error}") from None
+        if release.empty:
+            raise InputError(f"The release of {iso(day)} has no rows. Leave it out if it is lost.")
+        table = release[columns].assign(**{"release date": iso(day)})
+        tables.append(
+            table.set_axis([f"{row} of the release of {iso(day)}" for row in table.index])
+        )
+    return from_cumulative(pd.concat(tables), event, "release date", count, options, whole=True)
+
+
+def _place(rows: Rows, options: Options) -> Parts:
+    """One cell a kept row, on a grid from the first event to the as-of date."""
+    rows.check_order(periods.choose_grid(rows.event[rows.kept], options.unit, options.week_start))
+    if options.as_of is None:
+        as_of = int(rows.report[rows.kept].max())
+    else:
+        as_of = periods.to_day(options.as_of, "as_of")
+        rows.leave_out(rows.report > as_of, f"event after {iso(as_of)}")
+    event, report = rows.event[rows.kept], rows.report[rows.kept]
+    grid = periods.choose_grid(event, options.unit, options.week_start)
+    length = grid.period(as_of) + 1
+    stratum, strata = rows.strata()
+    if length > MAX_PERIODS or length * len(strata) > MAX_ROWS:
+        raise InputError(
+            f"{iso(grid.start)} to {iso(as_of)} is {plural(length, grid.unit)}, for "
+            f"{len(strata):,} strata. The limits are {MAX_PERIODS:,} periods and {MAX_ROWS:,} "
+            "periods times strata. Check the dates and by=, or use a shorter span."
+        )
+    notes = list(rows.notes)
+    if grid.unit == "week":
+        first_day = periods.WEEKDAYS[periods.weekday(grid.start)].title()
+        notes.append(f"{rows.week_mismatch()}Weeks are taken to start on {first_day}.")
+    cells = Cells(stratum, grid.periods(event), grid.periods(report), rows.count[rows.kept])
+    released = _released(options, grid, length)
+    return Parts(cells, grid, released, strata, as_of, rows.account, tuple(notes))
+
+
+def _released(options: Options, grid: Grid, length: int) -> NDArray[np.bool_]:
+    listed = options.missing_releases
+    dates = [listed] if isinstance(listed, str) else listed
+    missing = [grid.period(periods.to_day(date, "A missing release")) for date in dates]
+    return ~np.isin(np.arange(length), missing)
+
+
+def _zero_the_vanished(table: pd.DataFrame) -> tuple[pd.DataFrame, int]:
+    """Add a zero where a count drops out of the next release that covers its stratum and date."""
+    first_listed = table.groupby("report")["event"].min()
+    coverage = table[["stratum", "report"]].drop_duplicates().sort_values("report")
+    coverage["next"] = coverage.groupby("stratum")["report"].shift(-1)
+    expected = table[table["total"] > 0].merge(coverage.dropna(), on=["stratum", "report"])
+    expected = expected.assign(report=expected["next"].astype(np.int64), total=0)[table.columns]
+    expected = expected[expected["event"] >= expected["report"].map(first_listed)]
+    both = pd.concat([table, expected]).drop_duplicates(["stratum", "event", "report"])
+    return both, len(both) - len(table)
+
+
+def _refuse_negative_totals(cells: Cells, grid: Grid) -> None:
+    if (cells.count >= 0).all():
+        return
+    running = pd.Series(cells.count).groupby([cells.stratum, cells.event]).cumsum().to_numpy()
+    if (running < 0).any():
+        first = (running < 0).argmax()
+        raise InputError(
+            f"Corrections take the count for {iso(grid.day(cells.event[first]))} down to "
+            f"{running[first]} on {iso(grid.day(cells.report[first]))}. A correction cannot "
+            "remove more than was reported: check that the earlier reports are in the table."
+        )

@@ -1,0 +1,212 @@
+"""Check a table of reports row by row, and keep account of whatever is changed or left out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.errors import InputError, plural, require_choice
+from analysis.triangle import periods
+from analysis.triangle.cells import RowAccount
+from analysis.triangle.periods import DateLike, Days, Grid, Unit, iso
+
+Mask = NDArray[np.bool_]
+
+MISSING_STRATUM = "(missing)"
+RESERVED_NAMES = frozenset(
+    {"event_date", "report_date", "delay", "count", "reported", "mean", "probability", "cumulative"}
+    | {"method", "origin", "horizon", "observed"}
+)
+# A mistyped year leaves a gap of most of a year between a few rows and all the others.
+STRAY_GAP_DAYS = 300
+STRAY_SHARE = 0.05
+PLAUSIBLE_DAYS = (periods.to_day("1901-01-01", ""), periods.to_day("2199-12-30", ""))
+LARGEST_COUNT = 10**12
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword options that every constructor of `Triangle` takes; see its docstring."""
+
+    by: str | Sequence[str] | None = None
+    as_of: DateLike | None = None
+    unit: Unit | None = None
+    week_start: str | None = None
+    missing_releases: Sequence[DateLike] = ()
+    early_reports: Literal["refuse", "clip", "drop"] = "refuse"
+    stray_dates: Literal["refuse", "keep", "drop"] = "refuse"
+
+    def __post_init__(self) -> None:
+        require_choice("early_reports", self.early_reports, ("refuse", "clip", "drop"))
+        require_choice("stray_dates", self.stray_dates, ("refuse", "keep", "drop"))
+
+    @property
+    def strata_columns(self) -> list[str]:
+        return [self.by] if isinstance(self.by, str) else list(self.by or [])
+
+
+def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"Expected a table, got {type(frame).__name__}. Pass a pandas DataFrame.")
+    present = list(frame.columns)
+    for name in names:
+        if name not in present:
+            raise InputError(
+                f"There is no column {name!r}. Name one of: {', '.join(map(repr, present))}."
+            )
+        if present.count(name) > 1:
+            raise InputError(f"Several columns are called {name!r}. Rename all but one.")
+        if list(names).count(name) > 1:
+            raise InputError(f"Column {name!r} is given two roles. Name a different one for each.")
+
+
+class Rows:
+    """The dates, counts and strata of a table, narrowed step by step to the usable rows."""
+
+    def __init__(
+        self, frame: pd.DataFrame, event: str, report: str, count: str | None, options: Options
+    ) -> None:
+        require_columns(
+            frame, [event, report, *([count] if count else []), *options.strata_columns]
+        )
+        if frame.empty:
+            raise InputError("The table has no rows. Check the file, or the filter that made it.")
+        self._frame = frame
+        self._options = options
+        self._left_out: list[tuple[str, int]] = []
+        self.notes: list[str] = []
+        self.kept = np.ones(len(frame), dtype=bool)
+        self.event = self._dates(event, "event")
+        self.report = self._dates(report, "report")
+        self.count = self._counts(count) if count else np.ones(len(frame), dtype=np.int64)
+        if options.as_of is not None:
+            as_of = periods.to_day(options.as_of, "as_of")
+            self.leave_out(self.report > as_of, f"reported after {iso(as_of)}")
+        self._check_strays()
+
+    @property
+    def account(self) -> RowAccount:
+        return RowAccount(len(self._frame), tuple(self._left_out))
+
+    def name(self, position: int) -> str:
+        """How a message points at a row: 'row 41', or 'line 41' if the index is so named."""
+        return f"{self._frame.index.name or 'row'} {self._frame.index[position]}"
+
+    def leave_out(self, rows: Mask, reason: str) -> None:
+        count = int((rows & self.kept).sum())
+        if not count:
+            return
+        self.kept &= ~rows
+        self._left_out.append((reason, count))
+        self.notes.append(f"Left out {plural(count, 'row')} ({count / len(rows):.1%}): {reason}.")
+        if not self.kept.any():
+            raise InputError(f"No rows are left. {' '.join(self.notes)} Check the dates.")
+
+    def check_order(self, grid: Grid) -> None:
+        """Deal with reports that come before their events."""
+        early = self.kept & (self.report < self.event)
+        if grid.unit == "week":
+            early &= grid.periods(self.report) < grid.periods(self.event)
+        if not early.any():
+            return
+        if self._options.early_reports == "drop":
+            self.leave_out(early, "reported before the event")
+        elif self._options.early_reports == "clip":
+            self.report = np.where(early, self.event, self.report)
+            self.notes.append(f"Moved {plural(early.sum(), 'early report')} to the event date.")
+        else:
+            first = int(early.argmax())
+            raise InputError(
+                f"The report comes before the event in {plural(early.sum(), 'row')} (first: "
+                f"{self.name(first)}, event {iso(self.event[first])}, report "
+                f"{iso(self.report[first])}). {self.week_mismatch()}Check that event and report "
+                "are not swapped, or pass early_reports='clip' or early_reports='drop'."
+            )
+
+    def week_mismatch(self) -> str:
+        """A sentence if both columns are weekly, but on different weekdays."""
+        event, report = (periods.common_weekday(d[self.kept]) for d in (self.event, self.report))
+        if event is None or report is None or event == report:
+            return ""
+        first, second = (periods.WEEKDAYS[day].title() for day in (event, report))
+        return f"Event dates are all {first}s, but report dates are all {second}s. "
+
+    def strata(self) -> tuple[NDArray[np.int64], pd.DataFrame]:
+        """Each kept row's stratum number, and the strata's labels in sorted order."""
+        columns = self._options.strata_columns
+        if not columns:
+            return np.zeros(self.kept.sum(), dtype=np.int64), pd.DataFrame(index=range(1))
+        if clash := RESERVED_NAMES.intersection(columns):
+            raise InputError(f"Results have their own column {min(clash)!r}. Rename that stratum.")
+        labels = self._frame.loc[self.kept, columns]
+        for column in columns:
+            if blank := int(labels[column].isna().sum()):
+                text = labels[column].astype(object)
+                labels[column] = text.where(text.notna(), MISSING_STRATUM).astype(str)
+                self.notes.append(
+                    f"Put {plural(blank, 'row')} with no {column!r} under {MISSING_STRATUM!r}."
+                )
+        groups = labels.groupby(columns, sort=True, observed=True)
+        return groups.ngroup().to_numpy(np.int64), groups.size().index.to_frame(index=False)
+
+    def _refuse(self, bad: Mask, column: str, problem: str, remedy: str) -> None:
+        if (bad := bad & self.kept).any():
+            first = int(bad.argmax())
+            raise InputError(
+                f"Column {column!r} has {problem} in {plural(bad.sum(), 'row')} (first: "
+                f"{self.name(first)}, {str(self._frame[column].iloc[first])!r}). {remedy}"
+            )
+
+    def _dates(self, column: str, role: str) -> Days:
+        days = periods.to_days(self._frame[column])
+        self._refuse(
+            days == periods.UNREADABLE,
+            column,
+            "something other than a date",
+            "Write dates as YYYY-MM-DD and leave unknown ones empty.",
+        )
+        self.leave_out(days == periods.MISSING, f"no {role} date")
+        placeholder = (days < PLAUSIBLE_DAYS[0]) | (days > PLAUSIBLE_DAYS[1])
+        if self._options.stray_dates == "drop":
+            self.leave_out(placeholder, f"a placeholder for the {role} date")
+        self._refuse(
+            placeholder, column, "a placeholder date", "Empty it, or pass stray_dates='drop'."
+        )
+        return np.where(self.kept, days, 0)
+
+    def _counts(self, column: str) -> NDArray[np.int64]:
+        values = pd.to_numeric(self._frame[column], errors="coerce").to_numpy(
+            float, na_value=np.nan
+        )
+        self._refuse(
+            ~(np.abs(values) <= LARGEST_COUNT) | (values != np.round(values)),
+            column,
+            "something other than a whole number",
+            "Give counts, not rates, and write 0 or remove the row where there is none.",
+        )
+        return np.where(self.kept, values, 0).astype(np.int64)
+
+    def _check_strays(self) -> None:
+        if self._options.stray_dates == "keep":
+            return
+        for role, days in (("event", self.event), ("report", self.report)):
+            distinct = np.sort(pd.unique(days[self.kept]))
+            breaks = distinct[1:][np.diff(distinct) > STRAY_GAP_DAYS]
+            if not len(breaks):
+                continue
+            island = np.searchsorted(breaks, days, side="right")
+            sizes = np.bincount(island[self.kept], minlength=len(breaks) + 1)
+            small = (sizes <= max(1, STRAY_SHARE * sizes.sum())) & (sizes < sizes.max())
+            stray = self.kept & small[island]
+            if self._options.stray_dates == "drop":
+                self.leave_out(stray, f"{role} date far from all others")
+            elif stray.any():
+                first = int(stray.argmax())
+                raise InputError(
+                    f"The {role} date is over {STRAY_GAP_DAYS} days from the rest in "
+                    f"{plural(stray.sum(), 'row')} (first: {self.name(first)}, {iso(days[first])})."
+                    " Correct the year, or pass stray_dates='drop' or stray_dates='keep'."
+                )

@@ -1,0 +1,396 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Mexico: how many deaths are missing from the total?
+#
+# On 24 May 2020, Mexico's official toll from COVID-19 was {glue:text}`then`. Three days later, the
+# same database held {glue:text}`known` deaths dated 24 May or earlier. Where would that number stop?
+#
+# A working paper by {cite:t}`humberto2020` answered from the way that earlier totals had grown. We
+# get its answer, {glue:text}`predicted` deaths, once we supply two settings that it leaves unstated.
+# It was a good prediction for four weeks ahead, when the count stood at {glue:text}`after_28`, but
+# deaths kept arriving for months, and the model is much too sure of itself.
+
+# %% tags=["hide-cell"]
+import pandas as pd
+
+from analysis import nowcast
+from analysis.datasets import mexico
+from analysis.nowcasting.lag import backlog_table, fit_lag_model
+from analysis.nowcasting.lag_hindsight import (
+    accuracy,
+    replay_simulations,
+    replay_totals,
+    total_up_to,
+    with_outcome,
+)
+from analysis.report import plots
+from analysis.report.chapter import announce_data, quote
+from analysis.report.scoreboard import score
+from analysis.report.tables import table
+
+announce_data()
+
+# %% [markdown]
+# ## The data
+#
+# Each day the health ministry published a *line list*: one anonymous row for every patient tested,
+# with the result and any date of death {cite:p}`salud2020`. We read the 46 lists from 12 April to
+# 27 May, and keep the deaths with a positive test.
+
+# %% mystnb={"figure": {"caption": "Confirmed deaths by date of death in four line lists, and in the list of 27 May. That last list is itself incomplete, so the real rise was steeper still.", "name": "mexico-snapshots"}, "image": {"alt": "Four grey curves each peak a week or more before their release date and fall to zero. The orange curve from a later release keeps rising well past each of those peaks."}}
+deaths = mexico.confirmed_deaths()
+plots.snapshots(
+    deaths.since("2020-04-01"),
+    ["2020-04-26", "2020-05-03", "2020-05-10", "2020-05-17"],
+    title="Every release showed an epidemic that had just passed its peak",
+    events="Deaths",
+    dated_by="Date of death",
+)
+
+# %% [markdown]
+# The epidemic was growing throughout, yet each release shows a peak just behind it.
+#
+# Patients keep their identifier from one list to the next, so we can see the day on which each
+# death first appears. The paper counts these late arrivals in an unusual way. It takes one release,
+# and asks how many deaths that had *already happened* by that date were added one day later, two
+# days later, and so on. We call those deaths the release's *backlog*.
+
+# %%
+arrivals = mexico.new_records()
+backlogs = backlog_table(arrivals, max_lag=7).loc["2020-05-18":"2020-05-24"]
+table(
+    backlogs, "Deaths missing from each release, by the days until they appeared", index="Release"
+)
+
+# %% [markdown]
+# The last row has had three days to fill, and has gained {glue:text}`arrived` deaths so far. Note
+# that one death can count in many rows: if it occurred on 18 May and appeared on 25 May, it was
+# missing from all seven of these releases.
+#
+# ## The method
+#
+# Let $B_t$ be the backlog of release $t$, and $b_{t,l}$ the part of it that appears after a lag of
+# $l$ days. ({doc}`../book/notation` sets these symbols beside the paper's.) The paper's model
+# amounts to
+#
+# $$
+# b_{t,l} \sim \operatorname{Poisson}(B_t\,\lambda_l), \qquad l = 1, \dots, L,
+# $$
+#
+# where the shares $\lambda_l$ add up to one. Old releases, whose rows are full, reveal $\lambda$. A
+# recent release then needs only its first few lags: if three days normally bring a quarter of a
+# backlog, the backlog is about four times what three days brought. The prediction is the official
+# total plus $B_t$.
+#
+# This rests on three assumptions.
+#
+# 1. **Every backlog clears at the same pace**, whatever the date or the day of the week.
+# 2. **Every backlog clears within $L$ days.**
+# 3. **The rows are independent**, although we have just seen that they share deaths.
+#
+# The paper has two versions of $\lambda$:
+#
+# $$
+# \text{Model 1:}\quad \lambda_l \propto e^{\beta l},
+# \qquad\qquad
+# \text{Model 2:}\quad \lambda \sim \operatorname{Dirichlet}(1, \dots, 1).
+# $$
+#
+# Model 1 decays geometrically, and Model 2 can take any shape. The paper gives no numbers for its
+# priors, so we use vague ones: $\beta \sim \operatorname{Normal}(0, 100^2)$ and
+# $B_t \sim \operatorname{Gamma}(0.001, 0.001)$.
+#
+# ```{dropdown} How the posterior is computed
+# Neither model needs a Markov chain. Each $B_t$ integrates out, which leaves Model 1 with one
+# parameter, for a grid. In Model 2, write $\Lambda_l = \lambda_1 + \dots + \lambda_l$. The ratios
+# $\Lambda_{l-1} / \Lambda_l$ are very nearly independent beta variables, and rejection sampling from
+# those betas gives exact, independent draws. Our intervals are predictive: they add Poisson noise
+# for the deaths still to come.
+# ```
+#
+# ## The results
+#
+# Like the paper, we estimate only the releases that have been followed for three days, so the last
+# is 24 May. We stop the lags at $L = 28$, a choice that we examine below.
+
+# %%
+paper = {"max_lag": 28, "min_lags": 3}
+fits = {f"Model {m}": fit_lag_model(arrivals, model=m, draws=20_000, **paper) for m in (1, 2)}
+fit = fits["Model 2"]
+
+# %% mystnb={"figure": {"caption": "Official totals and their backlogs under Model 2 (the paper's Figure 1). The part of a bar above the line had still not been reported on 27 May.", "name": "mexico-backlog"}, "image": {"alt": "Stacked bars rise from a few hundred deaths in mid-April to over eleven thousand on 24 May. A line for the count known on 27 May follows the tops of the bars at first, then falls well below them."}}
+plots.backlog(fit, deaths, title="The official total lacked about a third of the deaths")
+
+# %% [markdown]
+# For 7 May, the official total was {glue:text}`then_7`. By 27 May it had become
+# {glue:text}`known_7`, and the model expects {glue:text}`predicted_7`, so little is left to come.
+# For 24 May it expects {glue:text}`predicted` (95% interval {glue:text}`interval`), of which
+# {glue:text}`missing` were still unreported.
+
+# %% mystnb={"figure": {"caption": "The share of a backlog that arrives at each lag, with 95% bands, and its running sum (the paper's Figure 2).", "name": "mexico-lags"}, "image": {"alt": "Left: both models fall from about a tenth at lag one to about one percent at lag 28. Right: the running sums pass one half at about eight days."}}
+plots.lag_distribution(fits, title="Half of a backlog takes more than a week to arrive")
+
+# %% [markdown]
+# Under Model 2, half of a backlog is in after {glue:text}`lag_50` days, three quarters after
+# {glue:text}`lag_75`, and 95% after {glue:text}`lag_95`. The curve has not reached zero at 28 days,
+# which is a first sign that the second assumption fails.
+#
+# ### The paper's validation
+#
+# The paper refits both models with only the data of earlier dates, and compares their predictions
+# with the list of 27 May. Before 10 May the lists span fewer than 28 days, so there our lags stop
+# at the longest that could have been seen.
+
+# %% mystnb={"figure": {"caption": "Each point is predicted three days after its date, from the lists known then (the paper's Figure 3). Towards the right, the line for 27 May is itself incomplete.", "name": "mexico-validation"}, "image": {"alt": "Two similar panels. Blue predictions lie on or below the orange later count until about 10 May, and then mostly above it. The grey uncorrected count is lower than both."}}
+cutoffs = pd.date_range("2020-04-22", "2020-05-27")
+replays = {f"Model {m}": replay_totals(arrivals, deaths, cutoffs, model=m, **paper) for m in (1, 2)}
+plots.lag_validation(replays, deaths, title="The predictions beat the raw count, but they swing")
+
+# %% [markdown]
+# For dates before 10 May, the paper's own limit for a fair test, the raw count is off by
+# {glue:text}`raw_miss` on average, Model 1 by {glue:text}`miss_1` and Model 2 by
+# {glue:text}`miss_2`. So the correction helps, as the paper says. The predictions also rise and
+# fall once a week, which a running total cannot do.
+#
+# ## Does it replicate?
+
+# %% tags=["hide-input"]
+totals = fit.totals(deaths).assign(known=deaths.reported().cumsum())
+may_7, may_24 = totals.loc["2020-05-07"], totals.loc["2020-05-24"]
+score(
+    "mexico_lag_model",
+    {
+        "Deaths to 24 May: known that day": may_24["then"],
+        "Deaths to 24 May: known on 27 May": may_24["known"],
+        "Deaths to 24 May: predicted": may_24["mean"],
+        "Deaths to 24 May: still missing on 27 May": may_24["mean"] - may_24["known"],
+        "Deaths to 7 May: known that day": may_7["then"],
+        "Deaths to 7 May: known on 27 May": may_7["known"],
+        "Deaths to 7 May: predicted": may_7["mean"],
+        "Days for half of a backlog to arrive": fit.lag_quantile(0.5),
+        "Days for 75% of a backlog to arrive": fit.lag_quantile(0.75),
+        "Days for 95% of a backlog to arrive": fit.lag_quantile(0.95),
+    },
+)
+
+# %% [markdown]
+# Yes, with a qualification. The four counts need no model, and they match. The predictions need two
+# things that the paper does not say: which model they come from, and where the lags stop. We
+# inferred both from the published numbers, so this agreement shows that they *can* be recovered,
+# not that the text alone leads to them. (The last digit of ours is also subject to Monte Carlo
+# error.) Here are the alternatives.
+
+# %% tags=["hide-input"]
+alternatives = {
+    "Model 2, lags to 28 days": fit,
+    "Model 1, lags to 28 days": fits["Model 1"],
+    "Model 2, lags to 21 days": fit_lag_model(arrivals, 21, min_lags=3),
+    "Model 2, all 45 lags": fit_lag_model(arrivals, 45, min_lags=3),
+    "Model 2, on net changes in the counts": fit_lag_model(deaths, **paper),
+}
+predictions = pd.DataFrame({name: f.totals(deaths)["mean"] for name, f in alternatives.items()})
+table(
+    predictions.loc[["2020-05-07", "2020-05-24"]].T,
+    "Predicted deaths up to each date, under other readings of the paper",
+    note="The last row subtracts one list's counts from the next, instead of following "
+    "identifiers, so withdrawn records offset new ones.",
+)
+
+# %% [markdown]
+# For 24 May they run from {glue:text}`lowest` to {glue:text}`highest`, a wider range than any one
+# model's interval.
+#
+# ## With hindsight
+#
+# ### Where did the count stop?
+#
+# Daily tables of deaths by date continue long after our line lists end. We follow them to
+# 6 October, the day before the ministry widened its definition of a confirmed case.
+
+# %%
+later = mexico.releases()
+growth = pd.DataFrame(
+    {
+        date: {
+            "Predicted": totals["mean"][date],
+            "Known 28 days later": total_up_to(later, date, date + pd.Timedelta(days=28)),
+            "Known on 31 July": total_up_to(later, date, "2020-07-31"),
+            "Known on 6 October": total_up_to(later, date, "2020-10-06"),
+        }
+        for date in pd.to_datetime(["2020-05-07", "2020-05-24"])
+    }
+)
+table(growth, "Deaths up to each date: predicted on 27 May, and reported later")
+
+# %% [markdown]
+# The prediction for 24 May ended up {glue:text}`shortfall` deaths short. Of those,
+# {glue:text}`within_cap` arrived within 28 days, and are the model's own error. The other
+# {glue:text}`beyond_cap`, or {glue:text}`beyond_share` of the miss, came after the model had assumed
+# that the backlog was empty. Using all 45 lags that could be seen in May would have recovered
+# {glue:text}`recovered` of the shortfall. Read the prediction as *the total in four weeks*, not as
+# the final toll.
+#
+# ### The weekday effect
+#
+# The paper names one open problem: some days of the week bring few reports. A three-day window that
+# holds those days makes a backlog look small. We give each release a factor $\omega$ for its day of
+# the week:
+#
+# $$
+# b_{t,l} \sim \operatorname{Poisson}\!\left(B_t\,
+# \frac{\lambda_l\,\omega_{t+l}}{\sum_k \lambda_k\,\omega_{t+k}}\right).
+# $$
+#
+# Each $\log \omega$ has a standard normal prior, and we use a normal approximation to the posterior.
+
+# %% mystnb={"figure": {"caption": "The estimated weekday factors, from the lists of 12 April to 27 May.", "name": "mexico-weekdays"}, "image": {"alt": "Seven bars. Tuesday to Friday are above one, Saturday is somewhat below, and Sunday and Monday are about one half."}}
+weekly = fit_lag_model(arrivals, weekday=True, **paper)
+plots.weekday_effects(weekly, title="Sunday's and Monday's releases add about half the usual")
+
+# %% [markdown]
+# The effect is large. The paper puts the low days at Monday and Tuesday. With each list dated as
+# the ministry dated it, we find them one day earlier.
+#
+# Does allowing for it help? We replay the models at every cutoff from 27 May to 24 August. Each
+# fit sees at most the latest 46 releases, as the paper's did, and is judged on its own target, the
+# total 28 days on.
+
+# %% mystnb={"figure": {"caption": "The error in the predicted backlog at each cutoff, with and without weekday factors. Gaps are dates whose 28-day release is missing.", "name": "mexico-errors"}, "image": {"alt": "Model 2's error zigzags every week. With weekday factors the zigzag largely goes, but both lines still swing far above and below zero over several weeks."}}
+summer = pd.date_range("2020-05-27", "2020-08-24")
+rolling = paper | {"window": 46, "draws": 1000}
+versions = {"Model 2": {}, "Model 2 with weekdays": {"weekday": True}, "Model 1": {"model": 1}}
+scored = {
+    name: with_outcome(replay_totals(later, later, summer, **rolling, **extra), later)
+    for name, extra in versions.items()
+}
+shown = {name: scored[name] for name in ("Model 2", "Model 2 with weekdays")}
+plots.lag_errors(shown, title="Weekday factors remove the weekly zigzag, but not the slow swings")
+
+# %% tags=["hide-input"]
+record = pd.DataFrame({name: accuracy(rows) for name, rows in scored.items()}).T
+table(
+    record,
+    "Accuracy over the summer's cutoffs",
+    {
+        "cutoffs": ("Cutoffs", ".0f"),
+        "bias": ("Bias", "+.0%"),
+        "absolute_error": ("Absolute error", ".0%"),
+        "weekday_range": ("Weekday swing", ".0%"),
+        "interval_width": ("Interval width", ".0%"),
+        "coverage_95": ("95% coverage", ".0%"),
+    },
+    note="Errors and widths are shares of the true backlog. The weekday swing is the range of the "
+    "mean error over the seven days on which a cutoff can fall.",
+)
+
+# %% [markdown]
+# The factors do their job: the part of the error that follows the day of the week shrinks from
+# {glue:text}`swing` to {glue:text}`swing_weekday`. The overall error falls much less, from
+# {glue:text}`error` to {glue:text}`error_weekday`, because most of it has another cause. The pace
+# at which backlogs cleared kept changing, against the first assumption. When a burst of old deaths
+# arrives, as in late June, the model reads it as the first instalment of a huge backlog.
+#
+# ### Can the intervals be trusted?
+#
+# No. Model 2's 95% intervals hold the later total at {glue:text}`coverage` of the cutoffs. We have
+# met two suspects: rows that share deaths, and a pace that changes. To separate them we *simulate*
+# epidemics whose reporting delays never change. In one set the daily deaths are level. In the other
+# they follow Mexico's real curve. Both have rows that share deaths.
+
+# %%
+delays = nowcast(later.as_of("2020-07-31"), method="em", max_delay=60).delay_distribution()
+curve = later.reported().rolling(7, center=True).mean()["2020-03-18":"2020-09-30"]
+curves = {"Simulated: level deaths": 0 * curve + curve.mean(), "Simulated: Mexico's curve": curve}
+experiments = {
+    name: replay_simulations(daily, delays["probability"], summer.repeat(2), **rolling)
+    for name, daily in curves.items()
+}
+
+# %% tags=["hide-input"]
+experiments["Real releases"] = scored["Model 2"]
+causes = pd.DataFrame({name: accuracy(rows) for name, rows in experiments.items()}).T
+table(
+    causes,
+    "Model 2 on simulated and real releases",
+    {
+        "cutoffs": ("Fits", ".0f"),
+        "absolute_error": ("Absolute error", ".1%"),
+        "coverage_95": ("95% coverage", ".0%"),
+    },
+)
+
+# %% [markdown]
+# Shared deaths alone do little harm: with level deaths, coverage is {glue:text}`level`. On Mexico's
+# curve it drops to {glue:text}`shaped`, although no delay has changed. A growing epidemic's backlog
+# is made of recent deaths and a fading one's of old stragglers, so $\lambda$ shifts with the growth
+# rate. The first assumption is thus stronger than stable delays. The real errors are several times
+# larger again, which leaves real changes in reporting as the main cause.
+#
+# ## Summary
+#
+# - The paper replicates, given Model 2 and lags that stop at 28 days.
+# - Its message was right, and understated: the official total lacked even more deaths than it said.
+# - Weekday factors solve the problem that it left open. Changing delays are a larger one, and
+#   make the intervals far too narrow.
+#
+# ## Try it
+#
+# The model works on any triangle as `method="lag"`. That gives counts by date, as steps in the
+# running total. Steps between noisy totals are noisier still, so sum them over a week. The newest
+# date has no backlog to learn from yet, so it comes back empty, with a warning that says so.
+#
+# ```python
+# by_date = nowcast(arrivals, method="lag", max_delay=28, weekday=True)
+# by_date.sum("2020-05-18", "2020-05-24")
+# ```
+#
+# 1. Run those two lines, then put the same week through `method="em"` from {doc}`nyc_em`. Which is nearer to the count in
+#    `later`?
+# 2. Set `min_lags` to 7, so that every estimate rests on a full week. What is left for the weekday
+#    factors to do?
+# 3. Replay the summer with `window=30`. Does a shorter memory follow the slow swings better?
+
+# %% tags=["remove-cell"]
+final, after_28 = growth.iloc[3, 1], growth.iloc[1, 1]
+shortfall = final - may_24["mean"]
+fair = {name: rows[:"2020-05-09"] for name, rows in replays.items()}
+
+
+def miss(values):
+    return f"{(values / totals['known'][values.index] - 1).abs().mean():.0%}"
+
+
+quote(
+    **{name: f"{may_24[name]:,.0f}" for name in ("then", "known")},
+    **{f"{name}_7": f"{may_7[name]:,.0f}" for name in ("then", "known")},
+    predicted=f"{may_24['mean']:,.0f}",
+    predicted_7=f"{may_7['mean']:,.0f}",
+    interval=f"{may_24['q0.025']:,.0f} to {may_24['q0.975']:,.0f}",
+    missing=f"{may_24['mean'] - may_24['known']:,.0f}",
+    arrived=f"{fit.arrived[-1]:,.0f}",
+    **{f"lag_{share}": fit.lag_quantile(share / 100) for share in (50, 75, 95)},
+    raw_miss=miss(fair["Model 2"]["at_cutoff"]),
+    **{f"miss_{m}": miss(fair[f"Model {m}"]["mean"]) for m in (1, 2)},
+    lowest=f"{predictions.iloc[-1].min():,.0f}",
+    highest=f"{predictions.iloc[-1].max():,.0f}",
+    after_28=f"{after_28:,.0f}",
+    shortfall=f"{shortfall:,.0f}",
+    within_cap=f"{after_28 - may_24['mean']:,.0f}",
+    beyond_cap=f"{final - after_28:,.0f}",
+    beyond_share=f"{(final - after_28) / shortfall:.0%}",
+    recovered=f"{(predictions['Model 2, all 45 lags'].iloc[-1] - may_24['mean']) / shortfall:.0%}",
+    swing=f"{record['weekday_range']['Model 2']:.0%}",
+    swing_weekday=f"{record['weekday_range']['Model 2 with weekdays']:.0%}",
+    error=f"{record['absolute_error']['Model 2']:.0%}",
+    error_weekday=f"{record['absolute_error']['Model 2 with weekdays']:.0%}",
+    coverage=f"{record['coverage_95']['Model 2']:.0%}",
+    level=f"{causes['coverage_95'].iloc[0]:.0%}",
+    shaped=f"{causes['coverage_95'].iloc[1]:.0%}",
+)

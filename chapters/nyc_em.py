@@ -1,0 +1,352 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # New York City: reading the last three weeks
+#
+# A health official who opened New York City's COVID-19 data on 2 August 2020 saw
+# {glue:text}`reported` cases for 27 July, and fewer for each day after it. The epidemic seemed to
+# be fading. But a case is filed under the day of its test, and it reaches the file days later.
+# How much of the fall was real?
+#
+# {cite:t}`harris2020` estimated how long reports take, and scaled each recent count up by the
+# share still to come. We get the paper's numbers: the mean delay was {glue:text}`mean_delay` days,
+# and 27 July was heading for {glue:text}`projected` cases. Hindsight supports the method, but shows
+# that its projections are far less certain than its own model implies.
+
+# %% tags=["hide-cell"]
+import pandas as pd
+
+from analysis import backtest, nowcast
+from analysis.datasets import nyc
+from analysis.report import plots
+from analysis.report.chapter import announce_data, quote
+from analysis.report.scoreboard import score
+from analysis.report.tables import table
+
+announce_data()
+
+# %% [markdown]
+# ## The data
+#
+# The city's health department published a new version of one file each day
+# {cite:p}`nychealth2020`. Every version gives the confirmed cases by date of diagnosis, as reported
+# up to the day before. We name a release by that day, so the file of 2 August is the data *as of*
+# 1 August. Here are four releases, under the curve as it finally stood.
+
+# %% mystnb={"figure": {"caption": "Confirmed cases by date of diagnosis in four releases, and in the last release that we hold. The weekly dips are weekends.", "name": "nyc-snapshots"}, "image": {"alt": "Four grey curves each leave a roughly level orange curve and plunge to almost zero on their release date."}}
+cases = nyc.cases()
+plots.snapshots(
+    cases.since("2020-06-21"),
+    ["2020-07-11", "2020-07-18", "2020-07-25", "2020-08-01"],
+    title="Every release ends in a fall that later releases take back",
+    events="Cases",
+    dated_by="Date of diagnosis",
+)
+
+# %% [markdown]
+# Each release dives towards zero in its last days, whatever the epidemic is doing.
+#
+# Subtracting each release from the next shows when the cases of each date arrived. The result is a
+# *reporting triangle*, with a row for each date of diagnosis and a column for each delay.
+
+# %%
+known = cases.as_of("2020-08-01")
+last_week = known.since("2020-07-26").to_wide(max_delay=6)
+table(last_week, "New cases by delay in days, as of 1 August", index="Diagnosed")
+
+# %% [markdown]
+# The row for 27 July adds up to {glue:text}`reported`. The dashes are not zeros: they are days
+# that had not yet come. To *nowcast* is to fill them in.
+#
+# ## The method
+#
+# Let $y_{t,d}$ be the cases diagnosed on day $t$ and reported $d$ days later, and let $T$ be the
+# cutoff. ({doc}`../book/notation` sets these symbols beside the paper's.) The model is
+#
+# $$
+# y_{t,d} \sim \operatorname{Poisson}(N_t\,p_d), \qquad d = 0, \dots, D,
+# $$
+#
+# where $N_t$ is the day's final count and $p_d$ is the probability of delay $d$. It rests on three
+# assumptions.
+#
+# 1. **Delays are stable.** One distribution $p$ holds for every date, weekends included.
+# 2. **Delays are bounded.** Nothing takes longer than $D$ days.
+# 3. **Cases arrive independently**, not in batches.
+#
+# By the cutoff, day $t$ has had time to show a share $F_{T-t} = p_0 + \dots + p_{T-t}$ of its
+# cases. If $z_t$ have been reported, the projection is
+#
+# $$
+# \hat N_t = \frac{z_t}{F_{T-t}}.
+# $$ (nyc-projection)
+#
+# That leaves $p$. Simply tallying the delays seen so far would make them look too short, because
+# recent dates have had no chance to show long ones. The remedy is to compare the reports at delay
+# $d$ only with the cases of the dates that are old enough to show it:
+#
+# $$
+# p_d \propto \frac{\sum_{t \le T-d} y_{t,d}}{\sum_{t \le T-d} \hat N_t}.
+# $$ (nyc-update)
+#
+# Equation {eq}`nyc-projection` needs $p$, and equation {eq}`nyc-update` needs $\hat N$. Alternating
+# between them is an EM algorithm {cite:p}`dempster1977`, and it settles at the maximum-likelihood
+# estimate. Actuaries know the same answer as the *chain ladder*.
+#
+# The paper's appendix makes two repairs first, and `method="em"` makes both. There was no release
+# for 28 June, so the next one is split between the two days, using the delays seen up to 27 June.
+# And where a count was revised downward, the reduction is taken evenly from that date's earlier
+# reports.
+#
+# ## The results
+#
+# The paper uses the 42 dates from 21 June to 1 August, and $D = 21$.
+
+# %%
+fit = nowcast(known, method="em", max_delay=21, window=42)
+fit
+
+# %% [markdown]
+# The `mean` column is the paper's projection. The quantiles are ours, and we test them below.
+#
+# ### How long reports take
+
+# %% mystnb={"figure": {"caption": "The estimated distribution of reporting delays (the paper's Figure 1).", "name": "nyc-delays"}, "image": {"alt": "Bar chart of delays from 0 to 21 days. It peaks at one and two days and has a long right tail."}}
+plots.delay_distribution(fit, title="The commonest delay is two days, but the tail is long")
+
+# %% [markdown]
+# Only {glue:text}`p0` of cases are reported on the day of the test. Another {glue:text}`p1` come
+# the next day, and {glue:text}`p2` the day after. The tail pulls the mean out to
+# {glue:text}`mean_delay` days.
+
+# %% mystnb={"figure": {"caption": "The cumulative distribution of reporting delays (the paper's Figure 2).", "name": "nyc-cumulative"}, "image": {"alt": "A curve that passes one half at three days, 85 percent at ten days and reaches 100 percent at 21 days."}}
+plots.cumulative_delays(fit, mark=10, title="After ten days, one case in seven is still missing")
+
+# %% [markdown]
+# This curve is the divisor in equation {eq}`nyc-projection`. At the cutoff, 27 July was five days
+# old, so {glue:text}`share` of its cases should have been in. Dividing {glue:text}`reported` by
+# that share gives {glue:text}`projected`.
+#
+# ### The corrected curve
+
+# %% mystnb={"figure": {"caption": "Cases reported by 1 August, and the projection for the last 21 days (the paper's Figure 3, with our interval).", "name": "nyc-nowcast"}, "image": {"alt": "Grey bars of reported cases fall to almost zero at the end of July. The blue projection stays between about 130 and 300 cases a day."}}
+labels = {"since": "2020-06-21", "events": "Cases", "dated_by": "Date of diagnosis"}
+plots.nowcast(fit, title="Corrected for delay, the collapse becomes a gentle decline", **labels)
+
+# %% [markdown]
+# The last seven days had {glue:text}`week_reported` reported cases, and the projection is
+# {glue:text}`week_projected`. No day reaches 500 cases, as the paper says; the highest is
+# {glue:text}`highest`.
+#
+# ## Does it replicate?
+
+# %% tags=["hide-input"]
+delays = fit.delay_distribution().set_index("delay")
+projections = fit.to_frame().set_index("event_date")
+july_21 = known.to_wide(2).loc["2020-07-21"].cumsum()
+july_27 = projections.loc["2020-07-27"]
+score(
+    "nyc_em",
+    {
+        "Cases of 21 July reported the same day": july_21[0],
+        "Cases of 21 July reported within 1 day": july_21[1],
+        "Cases of 21 July reported within 2 days": july_21[2],
+        "Share reported the same day": delays["probability"][0],
+        "Share reported after 1 day": delays["probability"][1],
+        "Share reported after 2 days": delays["probability"][2],
+        "Mean delay (days)": fit.mean_delay,
+        "Share reported within 10 days": delays["cumulative"][10],
+        "Share still unreported after 10 days": 1 - delays["cumulative"][10],
+        "27 July: cases reported by 1 August": july_27["reported"],
+        "27 July: share reported by 1 August": delays["cumulative"][5],
+        "27 July: projected cases": july_27["mean"],
+    },
+)
+
+# %% [markdown]
+# Yes: every number rounds to the printed digits.
+#
+# One choice was ours. The paper imputes the missing release from the delays "through June 27", but
+# does not say from which date. We use the 22 dates up to 27 June, the fewest that can show every
+# delay from 0 to 21. The table tries two other readings.
+
+
+# %% tags=["hide-input"]
+def headline(result):
+    shares = result.delay_distribution()
+    return {
+        "p1": shares["probability"][1],
+        "p2": shares["probability"][2],
+        "share": shares["cumulative"][5],
+        "mean_delay": result.mean_delay,
+        "july_27": result.sum("2020-07-27", "2020-07-27")["mean"],
+        "week": result.sum("2020-07-26")["mean"],
+    }
+
+
+readings = {
+    "The 22 dates before it (ours)": fit,
+    "The 42 dates before it": nowcast(
+        known, method="em", max_delay=21, window=42, impute_window=42
+    ),
+    "The study's own dates": nowcast(known.since("2020-06-21"), method="em", max_delay=21),
+}
+table(
+    pd.DataFrame({name: headline(result) for name, result in readings.items()}).T,
+    "Three ways to impute the release of 28 June",
+    {
+        "p1": ("After 1 day", ".4f"),
+        "p2": ("After 2 days", ".4f"),
+        "share": ("Within 5 days", ".4f"),
+        "july_27": ("27 July, projected", ".2f"),
+    },
+    index="Delays taken from",
+)
+
+# %% [markdown]
+# The readings differ by less than one case. That can be enough to move a last printed digit, so the
+# exact match owes a little to luck. No conclusion depends on it.
+#
+# ## With hindsight
+#
+# ### Do the window and the maximum delay matter?
+#
+# The paper says that they do not, but shows no figures. We vary one at a time.
+
+# %%
+choices = [(42, 21), (28, 21), (56, 21), (84, 21), (42, 14), (42, 28), (42, 35)]
+variants = {
+    (window, longest): headline(nowcast(known, method="em", max_delay=longest, window=window))
+    for window, longest in choices
+}
+
+# %% tags=["hide-input"]
+sensitivity = pd.DataFrame(variants).T
+table(
+    sensitivity,
+    "Sensitivity to the window and the maximum delay",
+    {
+        "mean_delay": ("Mean delay (days)", ".2f"),
+        "july_27": ("27 July", ",.0f"),
+        "week": ("Last seven days", ",.0f"),
+    },
+    index=["Window (days)", "Maximum delay"],
+    note="The first row is the paper's. The last two columns are projected cases.",
+)
+
+# %% [markdown]
+# The projection for the last seven days ranges from {glue:text}`week_low` to
+# {glue:text}`week_high`. Every choice removes the false collapse, so the paper's conclusion is safe.
+# The level is less so: a longer window reaches back to weeks when reports came faster, and lowers
+# the projection.
+#
+# ### What was reported later?
+#
+# Our intervals allow for two things: the sampling error in $p$, and the Poisson noise in the cases
+# still to come. They take the three assumptions on trust. We can now compare them with each day's
+# count once its 21 days had passed.
+
+# %% mystnb={"figure": {"caption": "The projection of 1 August against each date's count 21 days later.", "name": "nyc-hindsight"}, "image": {"alt": "Orange diamonds for the later counts follow the shape of the blue projection but lie above it, often outside its narrow band."}}
+plots.nowcast(fit, later=cases, title="The projection had the right shape, but ran low", **labels)
+
+# %% [markdown]
+# The count for 27 July reached {glue:text}`later_27`, against the projected {glue:text}`projected`
+# (95% interval {glue:text}`interval_27`). The last seven days reached {glue:text}`week_later`, so
+# the projection closed {glue:text}`gap_closed` of the gap. But it was too low on each of the last
+# {glue:text}`run_below` days, and its intervals hold the later count on only {glue:text}`inside` of
+# the 21. Misses that all lean one way point to the first assumption: these reports took longer
+# than those that the model had learnt from.
+#
+# ### Was 1 August unlucky?
+#
+# One cutoff is an anecdote. So we replay the method at every cutoff from 1 June to 15 October, each
+# time with only the data known on that day.
+
+# %% mystnb={"figure": {"caption": "Cases diagnosed in the seven days up to each cutoff. The line breaks where a missing release leaves the last day unknown.", "name": "nyc-replay"}, "image": {"alt": "The blue nowcast wanders around the orange later count, below it in June and July and well above it in August. The grey reported count is always far below."}}
+cutoffs = pd.date_range("2020-06-01", "2020-10-15")
+replay = backtest(cases, methods=["em"], max_delay=21, window=42, origins=cutoffs)
+plots.backtest_over_time(
+    replay, horizons=7, events="Cases", title="The nowcast errs one way for weeks at a time"
+)
+
+# %% [markdown]
+# Over all {glue:text}`cutoffs` cutoffs the method is nearly unbiased ({glue:text}`bias`). But its
+# errors come in long runs, and in August it overshot. (The two spikes are another fault: an unusual
+# number of same-day reports, divided by a share of only a few percent.) The delays explain the runs.
+
+# %% tags=["hide-input"]
+month_ends = pd.date_range("2020-05-31", "2020-10-31", freq="ME")
+drift = pd.Series(
+    {
+        end.month_name(): nowcast(cases.as_of(end), method="em", max_delay=21, window=28).mean_delay
+        for end in month_ends
+    }
+)
+table(drift.to_frame("Mean delay (days)").T, "Delays in the last four weeks of each month", ".1f")
+
+# %% [markdown]
+# Reporting slowed down into July and then sped up. A method that learns from the last six weeks
+# applies July's slow delays to August's prompt reports, and scales them up too far.
+
+# %% mystnb={"figure": {"caption": "Error and interval coverage over all cutoffs, by the age of the date being nowcast.", "name": "nyc-horizons"}, "image": {"alt": "Left: the nowcast's error is well below that of the reported count for the last few days, and about the same after a week. Right: coverage is far below 95 percent at every horizon, and lowest at about six days."}}
+plots.backtest_by_horizon(
+    replay, title="The correction helps most in the last days, and its intervals are too narrow"
+)
+
+# %% [markdown]
+# For the day before the cutoff, the correction cuts the error from {glue:text}`raw_error_1` to
+# {glue:text}`error_1`. For a date ten days old it gains little or nothing
+# ({glue:text}`raw_error_10` uncorrected, {glue:text}`error_10` corrected). The 95% intervals hold
+# the later count only {glue:text}`coverage` of the time. The paper offers no intervals, so this is
+# no fault of its own. It is a warning to anyone who derives them from its model: the main risk is
+# not Poisson noise, but a change in the delays.
+#
+# ## Summary
+#
+# - The paper replicates, and its message holds: the apparent collapse was a reporting delay.
+# - Dividing by the share reported removes most of the error in the latest days.
+# - The paper makes its method conditional on stable delays. They did not stay stable, and the
+#   method does not notice when they change.
+#
+# ## Try it
+#
+# 1. Move the cutoff to 25 September, as the autumn wave began. Does the reported curve show the
+#    rise? Does the nowcast?
+# 2. Replay with `window=28` and with `window=84`, and compare `replay.summary()`. Which follows
+#    the drift better, and what does it cost?
+# 3. Replace `nyc.cases()` with `nyc.deaths()`. With a handful of deaths a day, what does equation
+#    {eq}`nyc-projection` give for a day with none reported so far?
+
+# %% tags=["remove-cell"]
+recent = projections.tail(21).assign(later=cases.reported(21))
+week = recent.tail(7).sum()
+overall, by_horizon = replay.summary().loc["em"], replay.summary("horizon").loc["em"]
+quote(
+    reported=f"{july_27['reported']:.0f}",
+    projected=f"{july_27['mean']:.0f}",
+    interval_27=f"{july_27['q0.025']:.0f} to {july_27['q0.975']:.0f}",
+    later_27=recent["later"]["2020-07-27"],
+    mean_delay=f"{fit.mean_delay:.2f}",
+    **{f"p{delay}": f"{delays['probability'][delay]:.1%}" for delay in range(3)},
+    share=f"{delays['cumulative'][5]:.1%}",
+    highest=f"{projections['mean'].tail(42).max():.0f}",
+    week_reported=f"{week['reported']:,.0f}",
+    week_projected=f"{week['mean']:,.0f}",
+    week_later=f"{week['later']:,.0f}",
+    week_low=f"{sensitivity['week'].min():,.0f}",
+    week_high=f"{sensitivity['week'].max():,.0f}",
+    gap_closed=f"{(week['mean'] - week['reported']) / (week['later'] - week['reported']):.0%}",
+    run_below=(recent["mean"] < recent["later"])[::-1].cummin().sum(),
+    inside=recent["later"].between(recent["q0.025"], recent["q0.975"]).sum(),
+    cutoffs=len(cutoffs),
+    bias=f"{overall['bias']:+.1%}",
+    coverage=f"{overall['coverage_95']:.0%}",
+    **{f"error_{h}": f"{by_horizon['error'][h]:.0%}" for h in (1, 10)},
+    **{f"raw_error_{h}": f"{by_horizon['uncorrected_error'][h]:.0%}" for h in (1, 10)},
+)

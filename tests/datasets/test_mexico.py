@@ -1,0 +1,43 @@
+import zipfile
+
+import pandas as pd
+import pytest
+
+from analysis import InputError
+from analysis.datasets import mexico
+from analysis.datasets.mexico_linelists import parse_line_list
+
+HEADER = "ID_REGISTRO,FECHA_DEF,RESULTADO,ENTIDAD_RES,MUNICIPIO_RES,PAIS\n"
+
+
+def parse(tmp_path, text):
+    with zipfile.ZipFile(tmp_path / "list.zip", "w") as archive:
+        archive.writestr("__MACOSX/._list.csv", b"\0")
+        archive.writestr("list.csv", text.encode("latin-1"))
+    return parse_line_list(tmp_path / "list.zip")
+
+
+def test_a_line_list_is_read_as_text(tmp_path):
+    table = parse(tmp_path, HEADER + "1e0345,2020-05-01,1,09,007,México\n000012,9999-99-99,2,09,,x")
+    assert table.iloc[0].tolist() == ["1e0345", pd.Timestamp("2020-05-01"), True, 9007]
+    assert table.iloc[1].tolist() == ["000012", pd.NaT, False, -1]
+
+
+@pytest.mark.parametrize(
+    ("text", "problem"),
+    [
+        ("ID_REGISTRO\na", "no column FECHA_DEF"),
+        (HEADER + "a,01/05/2020,1,9,7,x", "not a date of death"),
+        (HEADER + "a,2020-05-01,7,9,7,x", "not a test result"),
+        (HEADER + "a,2020-05-01,1,9,7,x\n" * 2, "one row a patient"),
+    ],
+)
+def test_another_layout_is_refused_by_name(tmp_path, text, problem):
+    with pytest.raises(InputError, match=f"list.zip has an unexpected layout.*{problem}"):
+        parse(tmp_path, text)
+
+
+@pytest.mark.real_data("mexico_lag_model")
+def test_the_line_lists_agree_with_the_independently_tabulated_releases():
+    from_lists = mexico.confirmed_deaths().reported()
+    pd.testing.assert_series_equal(from_lists, mexico.releases().as_of("2020-05-27").reported())

@@ -1,0 +1,35 @@
+import numpy as np
+import pandas as pd
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from analysis import Triangle
+from analysis.datasets.simulation import simulate_reports
+
+START = pd.Timestamp("2021-03-01")  # A Monday.
+
+
+def day(number):
+    return START + pd.Timedelta(days=int(number))
+
+
+def reports(*rows, columns=("event_date", "report_date", "count")):
+    """A table from (event day, report day, count, ...) tuples."""
+    return pd.DataFrame([(day(e), day(r), *rest) for e, r, *rest in rows], columns=list(columns))
+
+
+def from_matrix(matrix, **options):
+    """The triangle of an event-by-delay matrix, as of its last row's date."""
+    cells = [(t, t + d, count) for t, row in enumerate(matrix) for d, count in enumerate(row)]
+    return Triangle.from_counts(reports(*cells), as_of=day(len(matrix) - 1), **options)
+
+
+def simulated(expected, delays, seed=0, **options):
+    """A complete triangle, which runs on after its last event."""
+    frame = simulate_reports(expected, delays, start=START, seed=seed, **options)
+    return Triangle.from_counts(frame)
+
+
+def matrices(low=0, high=30):
+    shapes = st.tuples(st.integers(6, 12), st.integers(2, 5))
+    return arrays(np.int64, shapes, elements=st.integers(low, high))

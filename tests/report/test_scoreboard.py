@@ -1,0 +1,36 @@
+import pytest
+
+from analysis import InputError
+from analysis.report.scoreboard import published_rows, score, verdict
+
+
+@pytest.mark.parametrize(
+    ("published", "ours", "tolerance", "expected"),
+    [
+        ("0.186", 0.18551, "", "exact"),
+        ("0.186", 0.18549, "", "differs"),
+        ("0.150", 0.154, "", "differs"),
+        ("0.15", 0.154, "", "exact"),
+        ("-0.000", 0.0002, "", "exact"),
+        ("1000", 1005, "0.5%", "close"),
+        ("-1000", -1005.1, "0.5%", "differs"),
+        ("0.056", 0.04, "0.02", "close"),
+        ("3", float("nan"), "9", "differs"),
+        ("3", None, "", "no data"),
+    ],
+)
+def test_the_verdict_follows_by_rule(published, ours, tolerance, expected):
+    assert verdict(published, ours, tolerance) == expected
+
+
+def test_no_published_number_can_be_left_out():
+    with pytest.raises(InputError, match="disagree about"):
+        score("nyc_em", {"Mean delay (days)": 5})
+
+
+def test_a_simulated_run_hands_no_rows_to_the_scoreboard(monkeypatch):
+    scores = score("nyc_em", {row["item"]: 1 for row in published_rows("nyc_em")})
+    monkeypatch.setenv("LATE_COUNTS_SIMULATE", "1")
+    data, metadata = scores._repr_mimebundle_()
+    assert metadata == {}
+    assert data["text/plain"].startswith("SIMULATED DATA")

@@ -1,0 +1,38 @@
+import ast
+import subprocess
+import sys
+
+import analysis
+from tools.notebooks import ROOT
+
+LAYERS = [
+    {"cli"},
+    {"report"},
+    {"nowcasting", "delays", "mortality", "behaviour", "epidemics"},
+    {"datasets", "reading"},
+    {"triangle"},
+    {"errors", "files", "progress", "settings"},
+]
+DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
+
+
+def test_imports_point_one_way():
+    upward = []
+    for path in (ROOT / "analysis").glob("*/**/*.py"):
+        own = path.relative_to(ROOT).parts[1]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("analysis"):
+                parts = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                upward += [(path.name, part) for part in parts if DEPTH[part] < DEPTH[own]]
+    assert upward == []
+
+
+def test_every_export_resolves():
+    assert [getattr(analysis, name).__name__ for name in analysis.__all__] == analysis.__all__
+
+
+def test_the_command_line_reports_an_error_without_a_traceback():
+    command = [sys.executable, "-c", "from analysis.cli import main; main()", "fetch", "nyc"]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 1
+    assert run.stderr.startswith("Error: The chapter is 'nyc'. Use one of:")
