@@ -184,7 +184,7 @@ def nowcast_lag(
     sample = np.full((draws, strata, len(recent)), np.nan)
     delays = np.empty((strata, max_delay + 1))
     for stratum, labels in enumerate(triangle.strata.to_dict("index").values()):
-        one = triangle.select(**labels)
+        one = triangle.select(**{str(name): [label] for name, label in labels.items()})
         fit = fit_lag_model(
             one,
             max_delay,
@@ -195,7 +195,7 @@ def nowcast_lag(
             draws=draws,
             seed=rng,
         )
-        so_far = one.reported()[recent].to_numpy()
+        so_far = one.totals()[0, -len(recent) :]
         daily = _outstanding_by_period(fit, recent)
         sample[:, stratum, : daily.shape[1]] = so_far[: daily.shape[1]] + daily
         delays[stratum] = _implied_delays(fit, one)
