@@ -21,10 +21,15 @@ launch_buttons:
   binderhub_url: ""
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc]
   local_extensions:
     directives: book/_ext
   config:
+    # Jupyter Book's own list, less sphinx_thebe, which raises a script error on every page.
+    extensions:
+      [sphinx_togglebutton, sphinx_copybutton, myst_nb, jupyter_book, sphinx_external_toc,
+       sphinx_design, sphinx_book_theme, sphinxcontrib.bibtex, sphinx_jupyterbook_latex,
+       sphinx_multitoc_numbering, sphinx-mathjax-offline, sphinx.ext.autodoc, directives]
+    html_context: {default_mode: auto}
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css]

@@ -5,6 +5,9 @@ parts:
     chapters:
       - file: chapters/nyc_em
       - file: chapters/mexico_lag_model
+      - file: chapters/england_mexico
+      - file: chapters/behavioural_survey
+      - file: chapters/equilibrium
   - caption: Reference
     chapters:
       - file: book/scoreboard

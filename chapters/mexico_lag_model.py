@@ -15,11 +15,11 @@
 # A working paper by {cite:t}`humberto2020` answered from the way that earlier totals had grown. We
 # get its answer, {glue:text}`predicted` deaths, once we supply two settings that it leaves unstated.
 # It was a good prediction for four weeks ahead, when the count stood at {glue:text}`after_28`, but
-# deaths kept arriving for months, and the model is much too sure of itself.
+# deaths kept arriving for months, and the intervals that we derive from the model are far too
+# narrow.
 
 # %% tags=["hide-cell"]
 import pandas as pd
-
 from analysis import nowcast
 from analysis.datasets import mexico
 from analysis.nowcasting.lag import backlog_table, fit_lag_model
@@ -66,7 +66,9 @@ plots.snapshots(
 arrivals = mexico.new_records()
 backlogs = backlog_table(arrivals, max_lag=7).loc["2020-05-18":"2020-05-24"]
 table(
-    backlogs, "Deaths missing from each release, by the days until they appeared", index="Release"
+    backlogs,
+    "Deaths missing from each release, by the days until they appeared",
+    index="Release",
 )
 
 # %% [markdown]
@@ -100,11 +102,12 @@ table(
 # $$
 # \text{Model 1:}\quad \lambda_l \propto e^{\beta l},
 # \qquad\qquad
-# \text{Model 2:}\quad \lambda \sim \operatorname{Dirichlet}(1, \dots, 1).
+# \text{Model 2:}\quad \lambda \sim \operatorname{Dirichlet}(\alpha).
 # $$
 #
 # Model 1 decays geometrically, and Model 2 can take any shape. The paper gives no numbers for its
-# priors, so we use vague ones: $\beta \sim \operatorname{Normal}(0, 100^2)$ and
+# priors, so we use vague ones: $\alpha = (1, \dots, 1)$,
+# $\beta \sim \operatorname{Normal}(0, 100^2)$ and
 # $B_t \sim \operatorname{Gamma}(0.001, 0.001)$.
 #
 # ```{dropdown} How the posterior is computed
@@ -122,11 +125,16 @@ table(
 
 # %%
 paper = {"max_lag": 28, "min_lags": 3}
-fits = {f"Model {m}": fit_lag_model(arrivals, model=m, draws=20_000, **paper) for m in (1, 2)}
+fits = {
+    f"Model {m}": fit_lag_model(arrivals, model=m, draws=20_000, **paper)
+    for m in (1, 2)
+}
 fit = fits["Model 2"]
 
 # %% mystnb={"figure": {"caption": "Official totals and their backlogs under Model 2 (the paper's Figure 1). The part of a bar above the line had still not been reported on 27 May.", "name": "mexico-backlog"}, "image": {"alt": "Stacked bars rise from a few hundred deaths in mid-April to over eleven thousand on 24 May. A line for the count known on 27 May follows the tops of the bars at first, then falls well below them."}}
-plots.backlog(fit, deaths, title="The official total lacked about a third of the deaths")
+plots.backlog(
+    fit, deaths, title="The official total lacked about a third of the deaths"
+)
 
 # %% [markdown]
 # For 7 May, the official total was {glue:text}`then_7`. By 27 May it had become
@@ -135,7 +143,9 @@ plots.backlog(fit, deaths, title="The official total lacked about a third of the
 # {glue:text}`missing` were still unreported.
 
 # %% mystnb={"figure": {"caption": "The share of a backlog that arrives at each lag, with 95% bands, and its running sum (the paper's Figure 2).", "name": "mexico-lags"}, "image": {"alt": "Left: both models fall from about a tenth at lag one to about one percent at lag 28. Right: the running sums pass one half at about eight days."}}
-plots.lag_distribution(fits, title="Half of a backlog takes more than a week to arrive")
+plots.lag_distribution(
+    fits, title="Half of a backlog takes more than a week to arrive"
+)
 
 # %% [markdown]
 # Under Model 2, half of a backlog is in after {glue:text}`lag_50` days, three quarters after
@@ -150,8 +160,13 @@ plots.lag_distribution(fits, title="Half of a backlog takes more than a week to 
 
 # %% mystnb={"figure": {"caption": "Each point is predicted three days after its date, from the lists known then (the paper's Figure 3). Towards the right, the line for 27 May is itself incomplete.", "name": "mexico-validation"}, "image": {"alt": "Two similar panels. Blue predictions lie on or below the orange later count until about 10 May, and then mostly above it. The grey uncorrected count is lower than both."}}
 cutoffs = pd.date_range("2020-04-22", "2020-05-27")
-replays = {f"Model {m}": replay_totals(arrivals, deaths, cutoffs, model=m, **paper) for m in (1, 2)}
-plots.lag_validation(replays, deaths, title="The predictions beat the raw count, but they swing")
+replays = {
+    f"Model {m}": replay_totals(arrivals, deaths, cutoffs, model=m, **paper)
+    for m in (1, 2)
+}
+plots.lag_validation(
+    replays, deaths, title="The predictions beat the raw count, but they swing"
+)
 
 # %% [markdown]
 # For dates before 10 May, the paper's own limit for a fair test, the raw count is off by
@@ -170,7 +185,8 @@ score(
         "Deaths to 24 May: known that day": may_24["then"],
         "Deaths to 24 May: known on 27 May": may_24["known"],
         "Deaths to 24 May: predicted": may_24["mean"],
-        "Deaths to 24 May: still missing on 27 May": may_24["mean"] - may_24["known"],
+        "Deaths to 24 May: still missing on 27 May": may_24["mean"]
+        - may_24["known"],
         "Deaths to 7 May: known that day": may_7["then"],
         "Deaths to 7 May: known on 27 May": may_7["known"],
         "Deaths to 7 May: predicted": may_7["mean"],
@@ -195,7 +211,9 @@ alternatives = {
     "Model 2, all 45 lags": fit_lag_model(arrivals, 45, min_lags=3),
     "Model 2, on net changes in the counts": fit_lag_model(deaths, **paper),
 }
-predictions = pd.DataFrame({name: f.totals(deaths)["mean"] for name, f in alternatives.items()})
+predictions = pd.DataFrame(
+    {name: f.totals(deaths)["mean"] for name, f in alternatives.items()}
+)
 table(
     predictions.loc[["2020-05-07", "2020-05-24"]].T,
     "Predicted deaths up to each date, under other readings of the paper",
@@ -214,13 +232,15 @@ table(
 # Daily tables of deaths by date continue long after our line lists end. We follow them to
 # 6 October, the day before the ministry widened its definition of a confirmed case.
 
-# %%
+# %% tags=["hide-input"]
 later = mexico.releases()
 growth = pd.DataFrame(
     {
         date: {
             "Predicted": totals["mean"][date],
-            "Known 28 days later": total_up_to(later, date, date + pd.Timedelta(days=28)),
+            "Known 28 days later": total_up_to(
+                later, date, date + pd.Timedelta(days=28)
+            ),
             "Known on 31 July": total_up_to(later, date, "2020-07-31"),
             "Known on 6 October": total_up_to(later, date, "2020-10-06"),
         }
@@ -252,7 +272,9 @@ table(growth, "Deaths up to each date: predicted on 27 May, and reported later")
 
 # %% mystnb={"figure": {"caption": "The estimated weekday factors, from the lists of 12 April to 27 May.", "name": "mexico-weekdays"}, "image": {"alt": "Seven bars. Tuesday to Friday are above one, Saturday is somewhat below, and Sunday and Monday are about one half."}}
 weekly = fit_lag_model(arrivals, weekday=True, **paper)
-plots.weekday_effects(weekly, title="Sunday's and Monday's releases add about half the usual")
+plots.weekday_effects(
+    weekly, title="Sunday's and Monday's releases add about half the usual"
+)
 
 # %% [markdown]
 # The effect is large. The paper puts the low days at Monday and Tuesday. With each list dated as
@@ -265,13 +287,22 @@ plots.weekday_effects(weekly, title="Sunday's and Monday's releases add about ha
 # %% mystnb={"figure": {"caption": "The error in the predicted backlog at each cutoff, with and without weekday factors. Gaps are dates whose 28-day release is missing.", "name": "mexico-errors"}, "image": {"alt": "Model 2's error zigzags every week. With weekday factors the zigzag largely goes, but both lines still swing far above and below zero over several weeks."}}
 summer = pd.date_range("2020-05-27", "2020-08-24")
 rolling = paper | {"window": 46, "draws": 1000}
-versions = {"Model 2": {}, "Model 2 with weekdays": {"weekday": True}, "Model 1": {"model": 1}}
+versions = {
+    "Model 2": {},
+    "Model 2 with weekdays": {"weekday": True},
+    "Model 1": {"model": 1},
+}
 scored = {
-    name: with_outcome(replay_totals(later, later, summer, **rolling, **extra), later)
+    name: with_outcome(
+        replay_totals(later, later, summer, **rolling, **extra), later
+    )
     for name, extra in versions.items()
 }
 shown = {name: scored[name] for name in ("Model 2", "Model 2 with weekdays")}
-plots.lag_errors(shown, title="Weekday factors remove the weekly zigzag, but not the slow swings")
+plots.lag_errors(
+    shown,
+    title="Weekday factors remove the weekly zigzag, but not the slow swings",
+)
 
 # %% tags=["hide-input"]
 record = pd.DataFrame({name: accuracy(rows) for name, rows in scored.items()}).T
@@ -299,23 +330,35 @@ table(
 #
 # ### Can the intervals be trusted?
 #
-# No. Model 2's 95% intervals hold the later total at {glue:text}`coverage` of the cutoffs. We have
+# No. (They are ours: the paper's text gives only point predictions.) Model 2's 95% intervals hold
+# the later total at {glue:text}`coverage` of the cutoffs, and weekday factors do not help. We have
 # met two suspects: rows that share deaths, and a pace that changes. To separate them we *simulate*
 # epidemics whose reporting delays never change. In one set the daily deaths are level. In the other
 # they follow Mexico's real curve. Both have rows that share deaths.
 
 # %%
-delays = nowcast(later.as_of("2020-07-31"), method="em", max_delay=60).delay_distribution()
-curve = later.reported().rolling(7, center=True).mean()["2020-03-18":"2020-09-30"]
-curves = {"Simulated: level deaths": 0 * curve + curve.mean(), "Simulated: Mexico's curve": curve}
+delays = nowcast(
+    later.as_of("2020-07-31"), method="em", max_delay=60
+).delay_distribution()
+curve = (
+    later.reported().rolling(7, center=True).mean()["2020-03-18":"2020-09-30"]
+)
+curves = {
+    "Simulated: level deaths": 0 * curve + curve.mean(),
+    "Simulated: Mexico's curve": curve,
+}
 experiments = {
-    name: replay_simulations(daily, delays["probability"], summer.repeat(2), **rolling)
+    name: replay_simulations(
+        daily, delays["probability"], summer.repeat(2), **rolling
+    )
     for name, daily in curves.items()
 }
 
 # %% tags=["hide-input"]
 experiments["Real releases"] = scored["Model 2"]
-causes = pd.DataFrame({name: accuracy(rows) for name, rows in experiments.items()}).T
+causes = pd.DataFrame(
+    {name: accuracy(rows) for name, rows in experiments.items()}
+).T
 table(
     causes,
     "Model 2 on simulated and real releases",

@@ -21,7 +21,6 @@
 
 # %% tags=["hide-cell"]
 import pandas as pd
-
 from analysis import backtest, nowcast
 from analysis.datasets import nyc
 from analysis.report import plots
@@ -58,7 +57,9 @@ plots.snapshots(
 # %%
 known = cases.as_of("2020-08-01")
 last_week = known.since("2020-07-26").to_wide(max_delay=6)
-table(last_week, "New cases by delay in days, as of 1 August", index="Diagnosed")
+table(
+    last_week, "New cases by delay in days, as of 1 August", index="Diagnosed"
+)
 
 # %% [markdown]
 # The row for 27 July adds up to {glue:text}`reported`. The dashes are not zeros: they are days
@@ -118,7 +119,9 @@ fit
 # ### How long reports take
 
 # %% mystnb={"figure": {"caption": "The estimated distribution of reporting delays (the paper's Figure 1).", "name": "nyc-delays"}, "image": {"alt": "Bar chart of delays from 0 to 21 days. It peaks at one and two days and has a long right tail."}}
-plots.delay_distribution(fit, title="The commonest delay is two days, but the tail is long")
+plots.delay_distribution(
+    fit, title="The commonest delay is two days, but the tail is long"
+)
 
 # %% [markdown]
 # Only {glue:text}`p0` of cases are reported on the day of the test. Another {glue:text}`p1` come
@@ -126,7 +129,9 @@ plots.delay_distribution(fit, title="The commonest delay is two days, but the ta
 # {glue:text}`mean_delay` days.
 
 # %% mystnb={"figure": {"caption": "The cumulative distribution of reporting delays (the paper's Figure 2).", "name": "nyc-cumulative"}, "image": {"alt": "A curve that passes one half at three days, 85 percent at ten days and reaches 100 percent at 21 days."}}
-plots.cumulative_delays(fit, mark=10, title="After ten days, one case in seven is still missing")
+plots.cumulative_delays(
+    fit, mark=10, title="After ten days, one case in seven is still missing"
+)
 
 # %% [markdown]
 # This curve is the divisor in equation {eq}`nyc-projection`. At the cutoff, 27 July was five days
@@ -135,9 +140,17 @@ plots.cumulative_delays(fit, mark=10, title="After ten days, one case in seven i
 #
 # ### The corrected curve
 
-# %% mystnb={"figure": {"caption": "Cases reported by 1 August, and the projection for the last 21 days (the paper's Figure 3, with our interval).", "name": "nyc-nowcast"}, "image": {"alt": "Grey bars of reported cases fall to almost zero at the end of July. The blue projection stays between about 130 and 300 cases a day."}}
-labels = {"since": "2020-06-21", "events": "Cases", "dated_by": "Date of diagnosis"}
-plots.nowcast(fit, title="Corrected for delay, the collapse becomes a gentle decline", **labels)
+# %% mystnb={"figure": {"caption": "Cases reported by 1 August, and the projection for the last 21 days (the paper's Figure 3, with our interval).", "name": "nyc-nowcast"}, "image": {"alt": "Grey bars of reported cases fall to almost zero at the end of July. In the last week the blue projection is between about 130 and 300 cases a day."}}
+labels = {
+    "since": "2020-06-21",
+    "events": "Cases",
+    "dated_by": "Date of diagnosis",
+}
+plots.nowcast(
+    fit,
+    title="Corrected for delay, the curve declines but does not collapse",
+    **labels,
+)
 
 # %% [markdown]
 # The last seven days had {glue:text}`week_reported` reported cases, and the projection is
@@ -195,10 +208,14 @@ readings = {
     "The 42 dates before it": nowcast(
         known, method="em", max_delay=21, window=42, impute_window=42
     ),
-    "The study's own dates": nowcast(known.since("2020-06-21"), method="em", max_delay=21),
+    "The study's own dates": nowcast(
+        known.since("2020-06-21"), method="em", max_delay=21
+    ),
 }
 table(
-    pd.DataFrame({name: headline(result) for name, result in readings.items()}).T,
+    pd.DataFrame(
+        {name: headline(result) for name, result in readings.items()}
+    ).T,
     "Three ways to impute the release of 28 June",
     {
         "p1": ("After 1 day", ".4f"),
@@ -222,7 +239,9 @@ table(
 # %%
 choices = [(42, 21), (28, 21), (56, 21), (84, 21), (42, 14), (42, 28), (42, 35)]
 variants = {
-    (window, longest): headline(nowcast(known, method="em", max_delay=longest, window=window))
+    (window, longest): headline(
+        nowcast(known, method="em", max_delay=longest, window=window)
+    )
     for window, longest in choices
 }
 
@@ -242,8 +261,8 @@ table(
 
 # %% [markdown]
 # The projection for the last seven days ranges from {glue:text}`week_low` to
-# {glue:text}`week_high`. Every choice removes the false collapse, so the paper's conclusion is safe.
-# The level is less so: a longer window reaches back to weeks when reports came faster, and lowers
+# {glue:text}`week_high`. Every choice removes the false collapse. The level is less
+# certain: a longer window reaches back to weeks when reports came faster, and lowers
 # the projection.
 #
 # ### What was reported later?
@@ -253,7 +272,12 @@ table(
 # count once its 21 days had passed.
 
 # %% mystnb={"figure": {"caption": "The projection of 1 August against each date's count 21 days later.", "name": "nyc-hindsight"}, "image": {"alt": "Orange diamonds for the later counts follow the shape of the blue projection but lie above it, often outside its narrow band."}}
-plots.nowcast(fit, later=cases, title="The projection had the right shape, but ran low", **labels)
+plots.nowcast(
+    fit,
+    later=cases,
+    title="The projection had the right shape, but ran low",
+    **labels,
+)
 
 # %% [markdown]
 # The count for 27 July reached {glue:text}`later_27`, against the projected {glue:text}`projected`
@@ -263,6 +287,11 @@ plots.nowcast(fit, later=cases, title="The projection had the right shape, but r
 # the 21. Misses that all lean one way point to the first assumption: these reports took longer
 # than those that the model had learnt from.
 #
+# So how much of the fall was real? From the first of these three weeks to the last, reported cases
+# fell by {glue:text}`fall_reported`, the projection by {glue:text}`fall_mean` and the later counts
+# by {glue:text}`fall_later`. The paper describes incidence as stable. Its projection and the later
+# counts both show a decline from a mid-July high, though less than half as steep as it first looked.
+#
 # ### Was 1 August unlucky?
 #
 # One cutoff is an anecdote. So we replay the method at every cutoff from 1 June to 15 October, each
@@ -270,25 +299,37 @@ plots.nowcast(fit, later=cases, title="The projection had the right shape, but r
 
 # %% mystnb={"figure": {"caption": "Cases diagnosed in the seven days up to each cutoff. The line breaks where a missing release leaves the last day unknown.", "name": "nyc-replay"}, "image": {"alt": "The blue nowcast wanders around the orange later count, below it in June and July and well above it in August. The grey reported count is always far below."}}
 cutoffs = pd.date_range("2020-06-01", "2020-10-15")
-replay = backtest(cases, methods=["em"], max_delay=21, window=42, origins=cutoffs)
+replay = backtest(
+    cases, methods=["em"], max_delay=21, window=42, origins=cutoffs
+)
 plots.backtest_over_time(
-    replay, horizons=7, events="Cases", title="The nowcast errs one way for weeks at a time"
+    replay,
+    horizons=7,
+    events="Cases",
+    title="The nowcast errs one way for weeks at a time",
 )
 
 # %% [markdown]
-# Over all {glue:text}`cutoffs` cutoffs the method is nearly unbiased ({glue:text}`bias`). But its
-# errors come in long runs, and in August it overshot. (The two spikes are another fault: an unusual
+# Over the {glue:text}`cutoffs` cutoffs, the errors come in long runs. The seven-day total was off by
+# {glue:text}`bias_6` on average in June and by {glue:text}`bias_8` in August.
+# (The two spikes are another fault: an unusual
 # number of same-day reports, divided by a share of only a few percent.) The delays explain the runs.
 
 # %% tags=["hide-input"]
 month_ends = pd.date_range("2020-05-31", "2020-10-31", freq="ME")
 drift = pd.Series(
     {
-        end.month_name(): nowcast(cases.as_of(end), method="em", max_delay=21, window=28).mean_delay
+        end.month_name(): nowcast(
+            cases.as_of(end), method="em", max_delay=21, window=28
+        ).mean_delay
         for end in month_ends
     }
 )
-table(drift.to_frame("Mean delay (days)").T, "Delays in the last four weeks of each month", ".1f")
+table(
+    drift.to_frame("Mean delay (days)").T,
+    "Delays in the last four weeks of each month",
+    ".1f",
+)
 
 # %% [markdown]
 # Reporting slowed down into July and then sped up. A method that learns from the last six weeks
@@ -296,7 +337,8 @@ table(drift.to_frame("Mean delay (days)").T, "Delays in the last four weeks of e
 
 # %% mystnb={"figure": {"caption": "Error and interval coverage over all cutoffs, by the age of the date being nowcast.", "name": "nyc-horizons"}, "image": {"alt": "Left: the nowcast's error is well below that of the reported count for the last few days, and about the same after a week. Right: coverage is far below 95 percent at every horizon, and lowest at about six days."}}
 plots.backtest_by_horizon(
-    replay, title="The correction helps most in the last days, and its intervals are too narrow"
+    replay,
+    title="The correction helps most in the last days, and its intervals are too narrow",
 )
 
 # %% [markdown]
@@ -309,7 +351,8 @@ plots.backtest_by_horizon(
 #
 # ## Summary
 #
-# - The paper replicates, and its message holds: the apparent collapse was a reporting delay.
+# - The paper replicates, and its main message holds: more than half of the apparent fall was a
+#   reporting delay.
 # - Dividing by the share reported removes most of the error in the latest days.
 # - The paper makes its method conditional on stable delays. They did not stay stable, and the
 #   method does not notice when they change.
@@ -326,14 +369,23 @@ plots.backtest_by_horizon(
 # %% tags=["remove-cell"]
 recent = projections.tail(21).assign(later=cases.reported(21))
 week = recent.tail(7).sum()
-overall, by_horizon = replay.summary().loc["em"], replay.summary("horizon").loc["em"]
+fall = 1 - week / recent.head(7).sum()
+latest = replay.to_frame().query("horizon < 7").dropna()
+monthly = latest.groupby(latest["origin"].dt.month)[["mean", "observed"]].sum()
+monthly = monthly["mean"] / monthly["observed"] - 1
+overall, by_horizon = (
+    replay.summary().loc["em"],
+    replay.summary("horizon").loc["em"],
+)
 quote(
     reported=f"{july_27['reported']:.0f}",
     projected=f"{july_27['mean']:.0f}",
     interval_27=f"{july_27['q0.025']:.0f} to {july_27['q0.975']:.0f}",
     later_27=recent["later"]["2020-07-27"],
     mean_delay=f"{fit.mean_delay:.2f}",
-    **{f"p{delay}": f"{delays['probability'][delay]:.1%}" for delay in range(3)},
+    **{
+        f"p{delay}": f"{delays['probability'][delay]:.1%}" for delay in range(3)
+    },
     share=f"{delays['cumulative'][5]:.1%}",
     highest=f"{projections['mean'].tail(42).max():.0f}",
     week_reported=f"{week['reported']:,.0f}",
@@ -345,8 +397,15 @@ quote(
     run_below=(recent["mean"] < recent["later"])[::-1].cummin().sum(),
     inside=recent["later"].between(recent["q0.025"], recent["q0.975"]).sum(),
     cutoffs=len(cutoffs),
-    bias=f"{overall['bias']:+.1%}",
+    **{f"bias_{month}": f"{monthly[month]:+.0%}" for month in (6, 8)},
+    **{
+        f"fall_{name}": f"{fall[name]:.0%}"
+        for name in ("reported", "mean", "later")
+    },
     coverage=f"{overall['coverage_95']:.0%}",
     **{f"error_{h}": f"{by_horizon['error'][h]:.0%}" for h in (1, 10)},
-    **{f"raw_error_{h}": f"{by_horizon['uncorrected_error'][h]:.0%}" for h in (1, 10)},
+    **{
+        f"raw_error_{h}": f"{by_horizon['uncorrected_error'][h]:.0%}"
+        for h in (1, 10)
+    },
 )

@@ -1,9 +1,11 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from analysis import Triangle
+from analysis import SuspectDataWarning, Triangle
 from analysis.datasets.simulation import simulate_reports
 
 START = pd.Timestamp("2021-03-01")  # A Monday.
@@ -21,7 +23,9 @@ def reports(*rows, columns=("event_date", "report_date", "count")):
 def from_matrix(matrix, **options):
     """The triangle of an event-by-delay matrix, as of its last row's date."""
     cells = [(t, t + d, count) for t, row in enumerate(matrix) for d, count in enumerate(row)]
-    return Triangle.from_counts(reports(*cells), as_of=day(len(matrix) - 1), **options)
+    # A made-up matrix can look like running totals by chance.
+    with warnings.catch_warnings(action="ignore", category=SuspectDataWarning):
+        return Triangle.from_counts(reports(*cells), as_of=day(len(matrix) - 1), **options)
 
 
 def simulated(expected, delays, seed=0, **options):

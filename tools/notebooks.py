@@ -70,7 +70,8 @@ def faults(notebook: NotebookNode) -> list[str]:
         if cell.execution_count != number:
             found.append(f"code cell {number} is unexecuted, or ran out of order")
         for output in cell.outputs:
-            found += [f"code cell {number} {fault}" for fault in _output_faults(output, cell)]
+            said = f" ({output.text.strip()[:300]})" if output.get("name") == "stderr" else ""
+            found += [f"code cell {number} {fault}{said}" for fault in _output_faults(output, cell)]
     return found
 
 

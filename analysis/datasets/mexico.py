@@ -8,6 +8,7 @@ import pandas as pd
 from analysis import settings
 from analysis.datasets import mexico_linelists, registry, simulation
 from analysis.datasets.layout import unexpected
+from analysis.errors import require_choice
 from analysis.triangle import Triangle
 
 
@@ -27,7 +28,7 @@ def new_records() -> Triangle:
     """
     previous, arrivals = pd.Index([]), []
     for date, table in _confirmed(settings.simulating()).items():
-        listed = pd.Index(table["id"], dtype=object)
+        listed = pd.Index(table["id"])
         arrivals.append(table[~listed.isin(previous)].assign(report_date=date))
         previous = listed
     records = pd.concat(arrivals, ignore_index=True)
@@ -37,9 +38,12 @@ def new_records() -> Triangle:
     )
 
 
-def releases() -> Triangle:
-    """Confirmed deaths by date of death, in the releases of April 2020 to February 2021."""
-    return _national(settings.simulating())
+def releases(state: str = "Nacional") -> Triangle:
+    """Confirmed deaths by date of death, in the releases of April 2020 to February 2021.
+
+    `state` is where they were treated.
+    """
+    return _releases(state, settings.simulating())
 
 
 def read_release(path: Path) -> pd.DataFrame:
@@ -52,19 +56,20 @@ def read_release(path: Path) -> pd.DataFrame:
 
 @cache
 def _confirmed(simulated: bool) -> dict[pd.Timestamp, pd.DataFrame]:
-    tables = mexico_linelists.deaths_by_release("*.zip")
-    return {date: table[table["positive"]] for date, table in tables.items()}
+    tables = mexico_linelists.patients_by_release("*.zip")
+    return {date: table[table["positive"]].dropna() for date, table in tables.items()}
 
 
 @cache
-def _national(simulated: bool) -> Triangle:
+def _releases(state: str, simulated: bool) -> Triangle:
     sources = registry.sources("mexico/releases/*")
     dates = pd.to_datetime([source.stem for source in sources])
     if simulated:
         deaths = mexico_linelists.simulated_deaths()
         return Triangle.from_releases(simulation.as_releases(deaths, dates))
-    tables = [read_release(path)["Nacional"] for path in registry.fetch(sources)]
-    return _from_complete_releases(dict(zip(dates, tables, strict=True)))
+    tables = [read_release(path) for path in registry.fetch(sources)]
+    require_choice("state", state, list(tables[0].columns))
+    return _from_complete_releases({d: t[state] for d, t in zip(dates, tables, strict=True)})
 
 
 def _from_complete_releases(counts: dict[pd.Timestamp, pd.Series]) -> Triangle:

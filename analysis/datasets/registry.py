@@ -20,6 +20,25 @@ TIMEOUT_SECONDS = (5, 20)
 PARALLEL_DOWNLOADS = 6
 
 CHAPTER_FILES = {
+    "behavioural_survey": (
+        "equilibrium/delay-histograms.csv",
+        "equilibrium/reported-and-occurred.csv",
+        "mexico/panel/*",
+        "mexico/releases/*",
+        "survey/*",
+    ),
+    "equilibrium": (
+        "equilibrium/delay-histograms.csv",
+        "equilibrium/mobility.csv",
+        "mexico/releases/*",
+    ),
+    "england_mexico": (
+        "england/*",
+        "mexico/linelist/*",
+        "mexico/municipal/*",
+        "mexico/releases/*",
+        "sird/*",
+    ),
     "nyc_em": ("nyc/*",),
     "mexico_lag_model": ("mexico/linelist/*.zip", "mexico/releases/*"),
 }

@@ -1,16 +1,24 @@
 """Replay methods at past dates, and compare them with what was reported later."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.errors import InputError, NotEstimableWarning, plural, require_whole
-from analysis.nowcasting.methods import nowcast, require_triangle
-from analysis.triangle import DateLike, Triangle
+from analysis.errors import (
+    InputError,
+    NotEstimableWarning,
+    as_list,
+    plural,
+    require_choice,
+    require_whole,
+)
+from analysis.nowcasting.methods import nowcast
+from analysis.triangle import DateLike, Triangle, require_triangle
+from analysis.triangle.periods import to_day
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,16 +39,20 @@ class Backtest:
         """Accuracy for each method, optionally also `by` horizon, origin or a stratum.
 
         ``error`` and ``uncorrected_error`` are absolute errors, and ``bias`` the signed error, as
-        shares of the observed total. Rows that a method could not estimate are only counted.
+        shares of the observed total. Methods are compared on the rows that all of them could
+        estimate, and ``not_estimable`` counts each one's own gaps.
         """
-        keys = ["method", *([by] if isinstance(by, str) else by)]
         rows = self._rows
-        made = rows["mean"].notna()
+        cell = [*rows.columns[: rows.columns.get_loc("reported")], "origin"]
+        for key in as_list(by):
+            require_choice("by", key, [*cell, "horizon"])
+        keys = ["method", *as_list(by)]
+        made = rows["mean"].notna().groupby([rows[key] for key in cell]).transform("all")
         observed = rows["observed"].where(made)
         parts = pd.DataFrame(
             {
                 "nowcasts": made,
-                "not_estimable": ~made,
+                "not_estimable": rows["mean"].isna(),
                 "observed": observed,
                 "error": (rows["mean"] - observed).abs(),
                 "uncorrected_error": (rows["reported"] - observed).abs(),
@@ -65,7 +77,7 @@ def backtest(
     triangle: Triangle,
     *,
     max_delay: int,
-    methods: Sequence[str] = ("em",),
+    methods: Sequence[str] | Mapping[str, Mapping[str, Any]] = ("em",),
     origins: Iterable[DateLike] | None = None,
     horizons: int | None = None,
     seed: int = 0,
@@ -73,6 +85,10 @@ def backtest(
 ) -> Backtest:
     """Run each method on the data as they stood at each origin.
 
+    methods
+        Their names, or labels with arguments: ``{"short": {"method": "em", "window": 28}}``.
+        Where delays beyond `max_delay` are common, ``"lag"`` aims at a larger total than the
+        others and than the outcome that it is scored against.
     origins
         By default, every release with twice `max_delay` of history before it and `max_delay`
         after it.
@@ -85,7 +101,12 @@ def backtest(
     require_whole("max_delay", max_delay, 1)
     horizons = max_delay if horizons is None else horizons
     require_whole("horizons", horizons, 1)
-    dates, length = triangle.event_dates, triangle.shape[1]
+    if not isinstance(methods, Mapping):
+        methods = {name: {"method": name} for name in as_list(methods)}
+    if not methods or "method" in options:
+        raise InputError('Name the methods to test in a list, such as methods=["em"].')
+    length = triangle.shape[1]
+    dates = triangle.event_dates + pd.Timedelta(days=6 if triangle.unit == "week" else 0)
     if origins is None:
         position = np.arange(length)
         origins = dates[
@@ -93,7 +114,8 @@ def backtest(
         ]
     truth = triangle.totals(max_delay)
     frames = []
-    for origin in origins:
+    for origin in as_list(origins):
+        to_day(origin, "An origin")
         known = triangle.as_of(origin)
         periods = known.shape[1]
         if periods + max_delay > length:
@@ -103,10 +125,10 @@ def backtest(
             )
         horizon = np.tile(np.arange(periods)[::-1], len(truth))
         observed = np.where(horizon > max_delay, known.totals().ravel(), truth[:, :periods].ravel())
-        for method in [methods] if isinstance(methods, str) else methods:
+        for method, own in methods.items():
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", NotEstimableWarning)  # The summary counts them.
-                result = nowcast(known, method=method, max_delay=max_delay, seed=seed, **options)
+                result = nowcast(known, max_delay=max_delay, seed=seed, **{**options, **own})
             frame = result.to_frame().assign(
                 method=method, origin=known.as_of_date, horizon=horizon, observed=observed
             )

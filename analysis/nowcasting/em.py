@@ -13,6 +13,8 @@ from analysis.triangle import Triangle
 
 TOLERANCE = 1e-10
 MAX_ITERATIONS = 20_000
+SMALLEST_SHARE = 1e-4
+"""A date with a smaller share reported is not estimable."""
 
 
 def nowcast_em(
@@ -42,7 +44,7 @@ def nowcast_em(
     if impute_window is None:
         impute_window = max_delay + 1
     require_whole("impute_window", impute_window, max_delay + 1)
-    counts, observed = triangle.counts(max_delay), triangle.observed(max_delay)
+    counts, observed = triangle.counts(max_delay), triangle.is_observed(max_delay)
     released = triangle.released
     # A row is open until a release has seen it at the maximum delay or later.
     open_rows = min(len(released), max_delay + int(released[::-1].argmax()))
@@ -58,7 +60,7 @@ def nowcast_em(
         delays[stratum] = fit_delays(repaired, known[start:])
         so_far = mean[stratum].copy()
         share = seen @ delays[stratum]
-        share[~(share > 0)] = np.nan
+        share[~(share > SMALLEST_SHARE)] = np.nan
         mean[stratum] = so_far / np.minimum(share, 1.0)
         complete = split_gaps(repaired, known[start:], np.nan_to_num(delays[stratum]))
         shares = _draw_delays(complete, covered(known[start:]), rng, draws) @ seen.T

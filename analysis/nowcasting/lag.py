@@ -65,13 +65,13 @@ class LagFit:
 
 def published_totals(triangle: Triangle) -> pd.Series:
     """The cumulative count that each release gave."""
-    new = triangle.total().by_report_date()
+    new = triangle.combined().by_report_date()
     return new.cumsum().rename("total")
 
 
 def backlog_table(triangle: Triangle, max_lag: int) -> pd.DataFrame:
     """N(t, l): the events up to release t that first appeared l periods later; NaN if unseen."""
-    cells, length = triangle.total().to_frame(), triangle.shape[1]
+    cells, length = triangle.combined().to_frame(), triangle.shape[1]
     report = triangle.event_dates.get_indexer(cells["report_date"])
     # A report with delay d was missing from each of the d releases before it.
     by_delay = np.zeros((length + max_lag, max_lag + 1))
@@ -80,7 +80,7 @@ def backlog_table(triangle: Triangle, max_lag: int) -> pd.DataFrame:
     lags = np.arange(1, max_lag + 1)
     values = at_least[np.add.outer(np.arange(length), lags), lags]
     table = pd.DataFrame(
-        np.where(triangle.observed(max_lag)[:, 1:], values, np.nan),
+        np.where(triangle.is_observed(max_lag)[:, 1:], values, np.nan),
         triangle.event_dates.rename("release"),
         pd.Index(lags, name="lag"),
     )

@@ -13,7 +13,7 @@ from analysis.triangle import DateLike, Triangle
 
 def total_up_to(triangle: Triangle, date: DateLike, known_on: DateLike) -> int:
     """The events up to `date`, as the data stood on `known_on`."""
-    return int(triangle.as_of(known_on).total().reported()[: pd.Timestamp(date)].sum())
+    return int(triangle.as_of(known_on).combined().reported()[: pd.Timestamp(date)].sum())
 
 
 def replay_totals(

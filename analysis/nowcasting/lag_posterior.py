@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, optimize, special
 
-from analysis.errors import LateCountsError
+from analysis.errors import ConvergenceError
 from analysis.nowcasting.repairs import Mask
 from analysis.nowcasting.result import Floats
 
@@ -75,7 +75,7 @@ def draw_dirichlet(counts: Floats, seen: Mask, rng: np.random.Generator, draws: 
         accepted.append(proposal[rng.random(draws) < np.exp(log_ratio)])
         if sum(map(len, accepted)) >= draws:
             return np.diff(np.concatenate(accepted)[:draws], prepend=0.0, axis=1)
-    raise LateCountsError("Model 2 could not be sampled for these data. Try model=1.")
+    raise ConvergenceError("Model 2 could not be sampled for these data. Try model=1.")
 
 
 def draw_with_weekdays(
@@ -136,7 +136,7 @@ def draw_with_weekdays(
     _, gradient, hessian = loss(mode)
     covariance = np.linalg.inv(hessian)
     if not 0 <= gradient @ covariance @ gradient < 1e-3:
-        raise LateCountsError("The weekday model did not converge. Fit it with weekday=False.")
+        raise ConvergenceError("The weekday model did not converge. Fit it with weekday=False.")
     theta = rng.multivariate_normal(mode, covariance, size=draws, method="cholesky")
     lags = special.softmax(theta[:, :split] @ lag_basis.T, axis=1)
     return lags, 7 * special.softmax(theta[:, split:] @ day_basis.T, axis=1)

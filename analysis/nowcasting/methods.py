@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis.errors import InputError, NotEstimableWarning, require_choice, require_whole
+from analysis.errors import NotEstimableWarning, require_choice, require_whole
 from analysis.nowcasting.em import nowcast_em
 from analysis.nowcasting.lag import nowcast_lag
+from analysis.nowcasting.preparation import prepare
 from analysis.nowcasting.result import Nowcast
-from analysis.triangle import Triangle
+from analysis.triangle import Triangle, require_triangle
 
 METHODS: dict[str, Callable[..., Nowcast]] = {"em": nowcast_em, "lag": nowcast_lag}
 
@@ -38,6 +39,9 @@ def nowcast(
     options
         The method's own. Both take ``window``, the number of latest periods to learn from.
 
+    Weekdays that never bring reports, the time before a first bulk report, and a partial last
+    week are treated as missing releases, and the result's notes say so.
+
     Dates that the method cannot estimate are NaN, and raise a `NotEstimableWarning`.
     """
     require_triangle(triangle)
@@ -49,7 +53,9 @@ def nowcast(
     accepted = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
     for name in options:
         require_choice(f"An option of method {method!r}", name, accepted)
-    result = METHODS[method](triangle, max_delay, np.random.default_rng(seed), draws, **options)
+    prepared, notes = prepare(triangle)
+    result = METHODS[method](prepared, max_delay, np.random.default_rng(seed), draws, **options)
+    result = result._rebased(triangle, [*triangle.notes, *notes])
     estimable = result.estimable
     if not estimable.all():
         dates = estimable.index.get_level_values("event_date")[~estimable]
@@ -61,11 +67,3 @@ def nowcast(
             stacklevel=2,
         )
     return result
-
-
-def require_triangle(triangle: object) -> None:
-    if not isinstance(triangle, Triangle):
-        raise InputError(
-            f"Expected a Triangle, got {type(triangle).__name__}. Make one with "
-            "Triangle.from_line_list, Triangle.from_counts or Triangle.from_releases."
-        )

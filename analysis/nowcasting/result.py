@@ -117,9 +117,12 @@ class Nowcast:
             chosen &= days >= periods.to_day(start, "start")
         if end is not None:
             chosen &= days <= periods.to_day(end, "end")
-        if not chosen.any():
+        step = 7 if self.triangle.unit == "week" else 1
+        beyond = end is not None and periods.to_day(end, "end") >= days[-1] + step
+        if beyond or not chosen.any():
             raise InputError(
-                f"No period starts between {start} and {end}. Choose dates from "
+                f"The nowcast does not cover {start or 'the start'} to {end or 'the end'}. "
+                "Choose dates from "
                 f"{dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}."
             )
         settled = len(days) - self._draws.shape[2]
@@ -159,6 +162,21 @@ class Nowcast:
 
         heading = "<br>".join(map(escape, self._heading()))
         return f"<p>{heading}</p>{self._latest().to_html(index=False, border=0, na_rep='–')}"
+
+    def _rebased(self, triangle: Triangle, notes: Sequence[str]) -> "Nowcast":
+        """The same estimates for a triangle that also holds the reports of a partial week."""
+        floor = triangle.totals()[:, triangle.shape[1] - self._draws.shape[2] :]
+        floor = np.where(floor > self._reported[:, triangle.shape[1] - floor.shape[1] :], floor, 0)
+        return Nowcast(
+            triangle,
+            np.maximum(self._draws, floor),
+            method=self.method,
+            max_delay=self.max_delay,
+            mean=np.maximum(self._mean, floor),
+            delay_probabilities=self._delays,
+            target=self.target,
+            notes=[*notes, *self.notes],
+        )
 
     def _heading(self) -> list[str]:
         title = f"Nowcast by {self.method!r}, as of {self.triangle.as_of_date:%Y-%m-%d}"

@@ -44,6 +44,11 @@ def published_rows(study: str) -> list[Row]:
         return list(csv.DictReader(file))
 
 
+def published_values(study: str) -> dict[str, float]:
+    """The same figures as numbers, for showing beside ours or checking a paper's own estimates."""
+    return {row["item"]: float(row["published"] or "nan") for row in published_rows(study)}
+
+
 @dataclass(frozen=True)
 class Scores:
     """A study's rows of the scoreboard. They travel in the notebook, as output metadata."""

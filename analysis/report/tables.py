@@ -1,6 +1,6 @@
 """Tables set as in a journal: a caption, three rules, aligned numbers and a note."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from numbers import Real
@@ -76,6 +76,30 @@ def table(
     return Table(
         cells, f"SIMULATED DATA. {caption}" if settings.simulating() else caption, note, folded
     )
+
+
+def regression_table(
+    effects: Mapping[str, pd.DataFrame],
+    footer: Mapping[str, Sequence[str]],
+    caption: str,
+    *,
+    note: str = "",
+    digits: int = 3,
+) -> Table:
+    """A column a model, from tables of estimate, se and p. Errors go under their estimates."""
+    terms = list(dict.fromkeys(term for each in effects.values() for term in each.index))
+    columns = {}
+    for name, each in effects.items():
+        cells = []
+        for estimate, se, p in each.reindex(terms)[["estimate", "se", "p"]].to_numpy():
+            stars = "*" * sum(p < level for level in (0.1, 0.05, 0.01))
+            shown = [f"{_text(estimate, f'z.{digits}f')}{stars}", f"({se:.{digits}f})"]
+            cells += ["", ""] if pd.isna(estimate) else shown
+        columns[name] = cells
+    body = pd.DataFrame(columns, [label for term in terms for label in (term, "")])
+    below = pd.DataFrame.from_dict(dict(footer), orient="index", columns=body.columns)
+    key = f"{note} * p < 0.1, ** p < 0.05, *** p < 0.01.".strip()
+    return table(pd.concat([body, below]), caption, note=key)
 
 
 def _text(value: Any, spec: str) -> str:

@@ -95,9 +95,9 @@ def canvas(
 def date_axis(ax: Axes, label: str, ticks: int = 8) -> None:
     """Dates along the bottom; the label gains the year, if there is only one."""
     first, last = (dates.num2date(limit) for limit in ax.get_xlim())
-    locator = dates.AutoDateLocator(minticks=3, maxticks=ticks)
+    locator = dates.AutoDateLocator(minticks=3, maxticks=max(ticks, 4))
     locator.intervald[dates.DAILY] = [1, 2, 4, 7, 14]
-    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_locator(dates.MonthLocator() if ticks < 4 else locator)
     if (last - first).days > 300:
         ax.xaxis.set_major_formatter(dates.DateFormatter("%b %Y"))
         ax.set_xlabel(label)

@@ -1,5 +1,6 @@
 """Turn checked rows into the cells of a triangle."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.errors import InputError, plural
+from analysis.errors import InputError, SuspectDataWarning, as_list, plural
 from analysis.triangle import periods
 from analysis.triangle.cells import Cells, Parts
 from analysis.triangle.periods import Grid, iso
@@ -17,6 +18,8 @@ from analysis.triangle.rows import Options, Rows, require_columns
 MAX_PERIODS = 20_000
 MAX_ROWS = 20_000_000
 """Strata times event periods."""
+MIX_UP_EVIDENCE = 20
+"""Steps between reports that it takes to suspect that running totals and increments are swapped."""
 
 
 def from_increments(
@@ -33,6 +36,14 @@ def from_increments(
         )
     merged = parts.cells.merged(len(parts.released))
     _refuse_negative_totals(merged, parts.grid)
+    steps = np.diff(merged.count)[(np.diff(merged.event) == 0) & (np.diff(merged.stratum) == 0)]
+    long_rows = len(steps) > max(MIX_UP_EVIDENCE, 0.6 * len(merged.count))
+    if count and long_rows and (steps < 0).mean() < 0.05 and (steps > 0).mean() > 0.02:
+        parts = _suspect(
+            parts,
+            f"{count!r} hardly ever falls from one report of a date to the next, so it looks like "
+            "a running total. If it is one, pass cumulative=True.",
+        )
     return replace(parts, cells=merged)
 
 
@@ -40,7 +51,7 @@ def from_cumulative(
     frame: pd.DataFrame, event: str, report: str, count: str, options: Options, *, whole: bool
 ) -> Parts:
     """Difference running totals. With `whole`, each report date lists a complete release."""
-    if len(options.missing_releases):
+    if as_list(options.missing_releases):
         raise InputError(
             "With running totals, a date with no rows is already a missing release. "
             "Leave missing_releases out."
@@ -81,7 +92,20 @@ def from_cumulative(
     )
     released = np.zeros_like(parts.released)
     released[cells.report] = True
-    return replace(parts, cells=cells.merged(len(released)), released=released, notes=notes)
+    parts = replace(parts, cells=cells.merged(len(released)), released=released, notes=notes)
+    falls = cells.count[cells.count < 0]
+    if not whole and len(falls) > MIX_UP_EVIDENCE and -falls.sum() > 0.5 * cells.count.sum():
+        return _suspect(
+            parts,
+            f"{count!r} falls {len(falls):,} times from one report of a date to the next, so it "
+            "looks like new reports, not running totals. If so, leave out cumulative=True.",
+        )
+    return parts
+
+
+def _suspect(parts: Parts, message: str) -> Parts:
+    warnings.warn(message, SuspectDataWarning, stacklevel=4)
+    return replace(parts, notes=(*parts.notes, message))
 
 
 def from_releases(
@@ -132,13 +156,19 @@ def _place(rows: Rows, options: Options) -> Parts:
         notes.append(f"{rows.week_mismatch()}Weeks are taken to start on {first_day}.")
     cells = Cells(stratum, grid.periods(event), grid.periods(report), rows.count[rows.kept])
     released = _released(options, grid, length)
-    return Parts(cells, grid, released, strata, as_of, rows.account, tuple(notes))
+    closes = grid.start + grid.step * np.arange(length)
+    np.maximum.at(closes, cells.report, report)
+    daily = grid.unit == "week" and (_weekdays(event) > 1 or _weekdays(report) > 3)
+    return Parts(cells, grid, released, strata, as_of, rows.account, tuple(notes), closes, daily)
+
+
+def _weekdays(days: periods.Days) -> int:
+    return int(np.count_nonzero(np.bincount(days % 7)))
 
 
 def _released(options: Options, grid: Grid, length: int) -> NDArray[np.bool_]:
     listed = options.missing_releases
-    dates = [listed] if isinstance(listed, str) else listed
-    missing = [grid.period(periods.to_day(date, "A missing release")) for date in dates]
+    missing = [grid.period(periods.to_day(date, "A missing release")) for date in as_list(listed)]
     return ~np.isin(np.arange(length), missing)
 
 

@@ -56,4 +56,8 @@ class Parts:
     strata: pd.DataFrame
     as_of: int
     rows: RowAccount
-    notes: tuple[str, ...] = ()
+    notes: tuple[str, ...]
+    closes: Integers
+    """For each period, the day of its last report, or its first day if it has none."""
+    daily_reports: bool
+    """Whether weeks were gathered from daily reports, so that one can be partial."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from analysis.errors import InputError, plural, require_choice, require_whole
 from analysis.triangle import build, periods
 from analysis.triangle.cells import Cells, Integers, Parts, RowAccount
 from analysis.triangle.periods import DateLike, Grid, Unit, iso
-from analysis.triangle.rows import Options
+from analysis.triangle.rows import Keywords, Options
 
 MAX_DENSE_CELLS = 200_000_000
 
@@ -64,7 +64,7 @@ class Triangle:
         *,
         event: str = "event_date",
         report: str = "report_date",
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> "Triangle":
         """From a table with one row a case."""
         return cls(build.from_increments(frame, event, report, None, _options(options)))
@@ -78,7 +78,7 @@ class Triangle:
         report: str = "report_date",
         count: str = "count",
         cumulative: bool = False,
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> "Triangle":
         """From counts by event date and report date.
 
@@ -86,6 +86,8 @@ class Triangle:
         total that is not listed again stays as it was.
         """
         chosen = _options(options)
+        if count is None:
+            raise InputError("count is None. Name the column, or use Triangle.from_line_list.")
         if cumulative:
             return cls(build.from_cumulative(frame, event, report, count, chosen, whole=False))
         return cls(build.from_increments(frame, event, report, count, chosen))
@@ -97,7 +99,7 @@ class Triangle:
         *,
         event: str = "event_date",
         count: str = "count",
-        **options: Any,
+        **options: Unpack[Keywords],
     ) -> "Triangle":
         """From successive versions of one table, keyed by the last report date each holds.
 
@@ -121,6 +123,12 @@ class Triangle:
     def as_of_date(self) -> pd.Timestamp:
         """The date on which the data stand."""
         return pd.Timestamp(iso(self._parts.as_of))
+
+    @property
+    def ends_mid_week(self) -> bool:
+        """Whether daily reports were gathered into weeks, and the last week is partial."""
+        parts = self._parts
+        return parts.daily_reports and parts.as_of < parts.grid.day(self.shape[1]) - 1
 
     @property
     def strata(self) -> pd.DataFrame:
@@ -154,13 +162,17 @@ class Triangle:
         return int((cells.report - cells.event).max(initial=0))
 
     def as_of(self, date: DateLike) -> "Triangle":
-        """The data as they stood on `date`. Weekly data stand at the end of that date's week."""
-        parts = self._parts
+        """The data as they stood on `date`. A week with reports after that date is left out."""
+        parts, day = self._parts, periods.to_day(date, "as_of")
         last = self._period(date, "as_of")
+        last -= int(parts.closes[last] > day)
+        if last < 0:
+            raise InputError(f"The first week is not complete on {iso(day)}. Choose a later date.")
         return self._with(
             cells=parts.cells.where(parts.cells.report <= last),
             released=parts.released[: last + 1],
-            as_of=min(parts.as_of, parts.grid.day(last + 1) - 1),
+            closes=parts.closes[: last + 1],
+            as_of=min(day, parts.as_of, parts.grid.day(last + 1) - 1),
         )
 
     def since(self, date: DateLike) -> "Triangle":
@@ -174,6 +186,7 @@ class Triangle:
             cells=replace(cells, event=cells.event - first, report=cells.report - first),
             grid=Grid(parts.grid.day(first), self.unit),
             released=parts.released[first:],
+            closes=parts.closes[first:],
         )
 
     def select(self, **labels: Any) -> "Triangle":
@@ -197,13 +210,13 @@ class Triangle:
             strata=strata[keep].reset_index(drop=True),
         )
 
-    def total(self) -> "Triangle":
+    def combined(self) -> "Triangle":
         """All strata added together."""
         cells = replace(self._parts.cells, stratum=np.zeros_like(self._parts.cells.stratum))
         return self._with(cells=cells.merged(self.shape[1]), strata=pd.DataFrame(index=range(1)))
 
     def counts(self, max_delay: int) -> Integers:
-        """New reports by stratum, event period and delay. Read it with `observed`."""
+        """New reports by stratum, event period and delay. Read it with `is_observed`."""
         require_whole("max_delay", max_delay, 0)
         shape = (*self.shape, max_delay + 1)
         if shape[0] * shape[1] * shape[2] > MAX_DENSE_CELLS:
@@ -216,7 +229,7 @@ class Triangle:
         dense[cells.stratum, cells.event, cells.report - cells.event] = cells.count
         return dense
 
-    def observed(self, max_delay: int) -> NDArray[np.bool_]:
+    def is_observed(self, max_delay: int) -> NDArray[np.bool_]:
         """By event period and delay, whether the cell's report period has had a release."""
         require_whole("max_delay", max_delay, 0)
         padded = np.concatenate([self._parts.released, np.zeros(max_delay, dtype=bool)])
@@ -257,7 +270,7 @@ class Triangle:
 
     def to_wide(self, max_delay: int) -> pd.DataFrame:
         """The triangle as it is usually drawn, with a column a delay. Unobserved cells are NA."""
-        values = np.where(self.observed(max_delay), self.counts(max_delay), np.nan)
+        values = np.where(self.is_observed(max_delay), self.counts(max_delay), np.nan)
         wide = pd.DataFrame(values.reshape(-1, max_delay + 1), self.index())
         return wide.rename_axis(columns="delay").astype("Int64")
 
@@ -267,7 +280,7 @@ class Triangle:
         first_release = int(parts.released.argmax())
         facts = {
             "Events": f"{plural(self.shape[1], self.unit)} from {iso(parts.grid.start)}",
-            "As of": iso(parts.as_of),
+            "As of": iso(parts.as_of) + (" (a partial week)" if self.ends_mid_week else ""),
             "Strata": f"{self.shape[0]:,}",
             "Reported": f"{count.sum():,}",
             "Longest delay": plural(self.longest_delay, self.unit),
@@ -289,7 +302,14 @@ class Triangle:
     def _with(self, **changes: Any) -> "Triangle":
         return Triangle(replace(self._parts, **changes))
 
+    def _without_releases(self, periods: NDArray[np.bool_]) -> "Triangle":
+        cells = self._parts.cells
+        return self._with(
+            cells=cells.where(~periods[cells.report]), released=self.released & ~periods
+        )
+
     def _within(self, max_delay: int) -> Cells:
+        require_whole("max_delay", max_delay, 0)
         cells = self._parts.cells
         return cells.where(cells.report - cells.event <= max_delay)
 
@@ -309,7 +329,15 @@ class Triangle:
         return parts.grid.period(day)
 
 
-def _options(given: dict[str, Any]) -> Options:
+def require_triangle(triangle: object) -> None:
+    if not isinstance(triangle, Triangle):
+        raise InputError(
+            f"Expected a Triangle, got {type(triangle).__name__}. Make one with "
+            "Triangle.from_line_list, Triangle.from_counts or Triangle.from_releases."
+        )
+
+
+def _options(given: Keywords) -> Options:
     for name in given:
         require_choice("An option", name, [field.name for field in fields(Options)])
     return Options(**given)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypedDict
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.errors import InputError, plural, require_choice
+from analysis.errors import InputError, as_list, plural, require_choice
 from analysis.triangle import periods
 from analysis.triangle.cells import RowAccount
 from analysis.triangle.periods import DateLike, Days, Grid, Unit, iso
@@ -22,14 +22,27 @@ RESERVED_NAMES = frozenset(
 )
 # A mistyped year leaves a gap of most of a year between a few rows and all the others.
 STRAY_GAP_DAYS = 300
+STRAY_REPORT_GAP_DAYS, STRAY_RATIO = 21, 10
 STRAY_SHARE = 0.05
 PLAUSIBLE_DAYS = (periods.to_day("1901-01-01", ""), periods.to_day("2199-12-30", ""))
 LARGEST_COUNT = 10**12
 
 
+class Keywords(TypedDict, total=False):
+    """The options that every constructor of `Triangle` takes; see its docstring."""
+
+    by: str | Sequence[str] | None
+    as_of: DateLike | None
+    unit: Unit | None
+    week_start: str | None
+    missing_releases: Sequence[DateLike]
+    early_reports: Literal["refuse", "clip", "drop"]
+    stray_dates: Literal["refuse", "keep", "drop"]
+
+
 @dataclass(frozen=True)
 class Options:
-    """The keyword options that every constructor of `Triangle` takes; see its docstring."""
+    """`Keywords`, checked and with their defaults."""
 
     by: str | Sequence[str] | None = None
     as_of: DateLike | None = None
@@ -45,7 +58,7 @@ class Options:
 
     @property
     def strata_columns(self) -> list[str]:
-        return [self.by] if isinstance(self.by, str) else list(self.by or [])
+        return as_list(self.by)
 
 
 def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
@@ -79,6 +92,7 @@ class Rows:
         self._left_out: list[tuple[str, int]] = []
         self.notes: list[str] = []
         self.kept = np.ones(len(frame), dtype=bool)
+        self._sizes = pd.to_numeric(frame[count], errors="coerce").abs() if count else None
         self.event = self._dates(event, "event")
         self.report = self._dates(report, "report")
         self.count = self._counts(count) if count else np.ones(len(frame), dtype=np.int64)
@@ -99,9 +113,12 @@ class Rows:
         count = int((rows & self.kept).sum())
         if not count:
             return
+        extent = f"{count / len(rows):.1%} of rows"
+        if self._sizes is not None and (total := self._sizes.sum()) > 0:
+            extent += f", {self._sizes[rows & self.kept].sum() / total:.1%} of the counts"
         self.kept &= ~rows
         self._left_out.append((reason, count))
-        self.notes.append(f"Left out {plural(count, 'row')} ({count / len(rows):.1%}): {reason}.")
+        self.notes.append(f"Left out {plural(count, 'row')} ({extent}): {reason}.")
         if not self.kept.any():
             raise InputError(f"No rows are left. {' '.join(self.notes)} Check the dates.")
 
@@ -194,7 +211,14 @@ class Rows:
             return
         for role, days in (("event", self.event), ("report", self.report)):
             distinct = np.sort(pd.unique(days[self.kept]))
-            breaks = distinct[1:][np.diff(distinct) > STRAY_GAP_DAYS]
+            gaps = np.diff(distinct)
+            wide = gaps > STRAY_GAP_DAYS
+            if role == "report" and self._options.as_of is None and len(gaps) > STRAY_RATIO:
+                # A mistyped late report would move the as-of date, and the nowcast with it.
+                usual = np.quantile(gaps, 0.9)
+                late = distinct[1:] > np.median(distinct)
+                wide |= late & (gaps > max(STRAY_REPORT_GAP_DAYS, STRAY_RATIO * usual))
+            breaks = distinct[1:][wide]
             if not len(breaks):
                 continue
             island = np.searchsorted(breaks, days, side="right")
@@ -206,7 +230,7 @@ class Rows:
             elif stray.any():
                 first = int(stray.argmax())
                 raise InputError(
-                    f"The {role} date is over {STRAY_GAP_DAYS} days from the rest in "
+                    f"The {role} date is far from the rest in "
                     f"{plural(stray.sum(), 'row')} (first: {self.name(first)}, {iso(days[first])})."
-                    " Correct the year, or pass stray_dates='drop' or stray_dates='keep'."
+                    " Correct it, or pass stray_dates='drop' or stray_dates='keep'."
                 )

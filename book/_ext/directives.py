@@ -13,7 +13,13 @@ from analysis.nowcasting.methods import METHODS
 from analysis.report.scoreboard import VERDICTS, rows_table
 from analysis.report.tables import Table, table
 
-STUDY_NAMES = {"nyc_em": "New York City", "mexico_lag_model": "Mexico's lag model"}
+STUDY_NAMES = {
+    "nyc_em": "New York City",
+    "mexico_lag_model": "Mexico's lag model",
+    "england_mexico": "England and Mexico",
+    "behavioural_survey": "Survey and state panel",
+    "equilibrium": "Equilibrium model",
+}
 
 
 class TableDirective(SphinxDirective):

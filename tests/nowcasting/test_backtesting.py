@@ -28,6 +28,21 @@ def test_later_reports_cannot_change_a_nowcast(matrix, extra):
     pd.testing.assert_frame_equal(*(t.to_frame().drop(columns="observed") for t in (before, after)))
 
 
+def test_methods_are_compared_on_the_same_rows():
+    methods = {"em": {"method": "em"}, "lag 1": {"method": "lag", "model": 1}}
+    summary = backtest(from_matrix([[6, 3, 1]] * 12), methods=methods, max_delay=2).summary()
+    assert summary[["nowcasts", "not_estimable"]].to_numpy().tolist() == [[6, 0], [6, 6]]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"method": "lag"}, "in a list"), ({"methods": []}, "in a list"), ({"origins": 10}, "origin")],
+)
+def test_bad_arguments_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        backtest(from_matrix([[6, 3, 1]] * 12), max_delay=2, **options)
+
+
 def test_an_origin_whose_outcome_is_unknown_is_refused():
     with pytest.raises(InputError, match="not yet known"):
         backtest(from_matrix([[1, 1, 1]] * 9), max_delay=2, origins=[day(7)])

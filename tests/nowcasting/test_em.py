@@ -87,7 +87,7 @@ def test_a_first_ever_prompt_report_is_not_blown_up():
 def test_reports_beyond_the_maximum_stay_in_the_count_and_are_noted():
     result = em(from_matrix([[4, 4, 2]] * 5), 1)
     assert result.to_frame()["mean"].tolist() == pytest.approx([10, 10, 10, 8, 8])
-    assert "6 of 42 reports (14.3%)" in result.notes[0]
+    assert "6 of 42 reports (14.3%)" in result.notes[-1]
 
 
 def test_a_maximum_delay_beyond_the_data_is_refused_with_both_numbers():

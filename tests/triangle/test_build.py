@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 
-from analysis import InputError, Triangle
+from analysis import InputError, SuspectDataWarning, Triangle
 from tests.helpers import day, from_matrix, matrices, reports
 
 
@@ -113,6 +113,26 @@ def test_a_stray_date_is_named_and_can_be_dropped(odd):
     with pytest.raises(InputError, match=f"row 2, '?{odd}"):
         Triangle.from_line_list(frame)
     assert Triangle.from_line_list(frame, stray_dates="drop").shape == (1, 2)
+
+
+def test_one_mistyped_report_date_cannot_move_the_as_of_date():
+    frame = reports(*[(t, t + 1, 5) for t in range(40)], (39, 240, 1))
+    with pytest.raises(InputError, match="report date is far from the rest.*row 40"):
+        Triangle.from_counts(frame)
+
+
+def test_what_is_left_out_is_measured_in_counts_too():
+    frame = reports((0, 0, 900), (0, 1, 50), (1, 1, 50)).assign(event_date=[None, day(0), day(1)])
+    assert "33.3% of rows, 90.0% of the counts" in Triangle.from_counts(frame).notes[0]
+
+
+def test_running_totals_and_increments_are_not_mixed_up_silently():
+    new = from_matrix([[20, 40, 10, 5, 1]] * 20).to_frame()
+    running = new.assign(count=new.groupby("event_date")["count"].cumsum())
+    with pytest.warns(SuspectDataWarning, match="pass cumulative=True"):
+        Triangle.from_counts(running)
+    with pytest.warns(SuspectDataWarning, match="leave out cumulative=True"):
+        Triangle.from_counts(new, cumulative=True)
 
 
 @pytest.mark.parametrize(

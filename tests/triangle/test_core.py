@@ -21,12 +21,18 @@ def test_since_keeps_the_later_rows_whole(matrix, first):
     pd.testing.assert_frame_equal(whole.since(day(first)).to_wide(4), whole.to_wide(4)[first:])
 
 
-def test_select_and_total():
+def test_as_of_never_reaches_into_the_rest_of_a_week():
+    weekly = from_matrix([[1]] * 21, unit="week")
+    assert weekly.as_of(day(9)).reported().tolist() == [7]
+    assert weekly.as_of(day(13)).reported().tolist() == [7, 7]
+
+
+def test_select_and_combine():
     triangle = Triangle.from_counts(REGIONS, by="region")
     assert triangle.select(region="south").totals().tolist() == [[2, 4, 0]]
-    assert triangle.total().reported().tolist() == [3, 4, 0]
-    assert triangle.total().reported(max_delay=1).tolist() == [1, 4, 0]
-    assert triangle.total().by_report_date().tolist() == [1, 0, 6]
+    assert triangle.combined().reported().tolist() == [3, 4, 0]
+    assert triangle.combined().reported(max_delay=1).tolist() == [1, 4, 0]
+    assert triangle.combined().by_report_date().tolist() == [1, 0, 6]
     with pytest.raises(InputError, match="'north'.*'south'"):
         triangle.select(region="north")
 

@@ -13,7 +13,7 @@ from analysis.triangle import Triangle
 def backlog(fit: LagFit, reported: Triangle, *, title: str) -> BookFigure:
     """Each release's total with its estimated backlog on top, and the latest release's curve."""
     totals = fit.totals(reported)
-    latest = reported.total().reported().cumsum().reindex(totals.index)
+    latest = reported.combined().reported().cumsum().reindex(totals.index)
     last = reported.as_of_date
     with theme.canvas(title, height=4) as (figure, (ax,)):
         ax.plot(latest, color=theme.LATER, label=f"Known on {last.day} {last:%B}")
@@ -56,7 +56,7 @@ def lag_validation(
 ) -> BookFigure:
     """Each model's real-time predictions, against the totals of a later release."""
     last = later.as_of_date
-    cumulative = later.total().reported().cumsum()
+    cumulative = later.combined().reported().cumsum()
     with theme.canvas(title, columns=len(replays), sharey=True) as (figure, axes):
         for ax, (name, replay) in zip(axes, replays.items(), strict=True):
             ax.plot(replay["at_cutoff"], color=theme.REPORTED, label="Known when predicted")

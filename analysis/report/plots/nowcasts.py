@@ -37,7 +37,7 @@ def nowcast(
             label="95% interval",
         )
         if later is not None:
-            truth = later.total().reported(fit.max_delay).reindex(recent.index)
+            truth = later.combined().reported(fit.max_delay).reindex(recent.index)
             ax.plot(truth, "D", color=theme.LATER, label="Reported later")
         theme.date_axis(ax, dated_by)
         theme.count_axis(ax, f"{events} a {fit.triangle.unit}")
@@ -118,5 +118,5 @@ def _require_one_stratum(fit: Nowcast) -> None:
     if (strata := fit.triangle.shape[0]) > 1:
         raise InputError(
             f"This figure shows one stratum, and the nowcast has {strata}. "
-            "Nowcast triangle.select(...) or triangle.total()."
+            "Nowcast triangle.select(...) or triangle.combined()."
         )

@@ -1,6 +1,8 @@
 """Pictures of the data, before any model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
 
 from analysis.report import theme
 from analysis.report.theme import BookFigure
@@ -11,7 +13,7 @@ def snapshots(
     triangle: Triangle, dates: Sequence[DateLike], *, title: str, events: str, dated_by: str
 ) -> BookFigure:
     """The curve as it stood on each of `dates`, under the curve as it stands in the end."""
-    total = triangle.total()
+    total = triangle.combined()
     earlier = [total.as_of(date).reported() for date in dates]
     final = total.reported()[: max(curve.index[-1] for curve in earlier)]
     with theme.canvas(title) as (figure, (ax,)):
@@ -29,4 +31,46 @@ def snapshots(
         theme.date_axis(ax, dated_by)
         theme.count_axis(ax, f"{events} a {triangle.unit}")
         theme.legend_below(figure, ax)
+    return figure
+
+
+def occurred_and_reported(
+    series: Mapping[str, tuple[pd.Series, pd.Series]], *, title: str
+) -> BookFigure:
+    """For each place, daily and cumulative deaths by date occurred and by date reported."""
+    with theme.canvas(title, 2, len(series), height=5.2, sharex="col") as (figure, axes):
+        panels = zip(axes, axes[len(series) :], series.items(), strict=False)
+        for daily, running, (name, (occurred, reported)) in panels:
+            daily.bar(reported.index, reported, color=theme.REPORTED, label="By date reported")
+            daily.plot(occurred, color=theme.LATER, label="By date of death")
+            running.plot(reported.cumsum().dropna(), color=theme.REPORTED)
+            running.plot(occurred.cumsum(), color=theme.LATER)
+            daily.set_title(name)
+            theme.count_axis(daily, "Deaths a day")
+            theme.count_axis(running, "Cumulative deaths")
+            theme.date_axis(running, "Date", ticks=5)
+        theme.legend_below(figure, axes[0])
+    return figure
+
+
+def lines(
+    panels: Mapping[str, Mapping[str, pd.Series]],
+    *,
+    title: str,
+    x: str,
+    y: str,
+    colours: Sequence[str] = theme.CATEGORIES,
+    percent: bool = False,
+) -> BookFigure:
+    """Named series in side-by-side panels, on one scale."""
+    with theme.canvas(title, columns=len(panels), height=3.4, sharey=True) as (figure, axes):
+        for ax, (heading, series) in zip(axes, panels.items(), strict=True):
+            for (name, values), colour in zip(series.items(), colours, strict=False):
+                ax.plot(values, color=colour, label=name)
+            ax.set(title=heading, xlabel=x)
+            if isinstance(values.index, pd.DatetimeIndex):
+                theme.date_axis(ax, x, ticks=8 // len(panels) + 1)
+            if len(series) > 1:
+                ax.legend()
+        (theme.percent_axis if percent else theme.count_axis)(axes[0], y)
     return figure

@@ -1,0 +1,1 @@
+"""How reported numbers change what people believe and do."""

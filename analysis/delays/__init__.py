@@ -1,0 +1,1 @@
+"""Describe reporting delays: how long they are, and what they vary with."""

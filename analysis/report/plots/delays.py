@@ -1,0 +1,134 @@
+"""Pictures of delays, and of their decomposition."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+
+from analysis.delays.comparisons import Trend
+from analysis.delays.decomposition import DelayDecomposition
+from analysis.report import theme
+from analysis.report.theme import BookFigure
+
+Fits = Mapping[str, DelayDecomposition]
+Panels = Mapping[str, Fits]
+"""Fits by the title of their panel, and then by the name of their series."""
+SHIFT = "Shift in log delay"
+
+
+def delay_histograms(
+    panels: Mapping[str, Mapping[str, pd.Series]], *, title: str, label: str
+) -> BookFigure:
+    """In each panel, the distributions of some samples of delays."""
+    with theme.canvas(title, columns=len(panels), height=3.2, sharey=True) as (figure, axes):
+        for number, (ax, (heading, samples)) in enumerate(zip(axes, panels.items(), strict=True)):
+            colours = theme.CATEGORIES[2 if number else 0 :]
+            for (name, delays), colour in zip(samples.items(), colours, strict=False):
+                edges = np.arange(np.floor(delays.max()) + 2)
+                style = {"element": "step", "alpha": 0.25, "color": colour, "label": name}
+                sns.histplot(x=delays.to_numpy(), bins=edges, stat="probability", ax=ax, **style)
+            ax.set_title(heading)
+            ax.legend()
+            theme.whole_ticks(ax, label)
+        theme.percent_axis(axes[0], "Share of observations")
+    return figure
+
+
+def load_effects(panels: Panels, *, title: str, label: str) -> BookFigure:
+    """The effect of each load group, with 95% intervals."""
+    return _side_by_side(panels, title, partial(_draw_loads, label=label))
+
+
+def unit_effects(panels: Panels, *, title: str, error: str = "se") -> BookFigure:
+    """The unit effects in order, around their median, with 95% bands from the column `error`."""
+    return _side_by_side(panels, title, partial(_draw_units, error=error))
+
+
+def date_effects(panels: Panels, *, title: str) -> BookFigure:
+    """The date effects, with 95% bands."""
+    return _side_by_side(panels, title, _draw_dates)
+
+
+def decomposition(fits: Fits, *, title: str, shift: str = SHIFT) -> BookFigure:
+    """The load, unit and date effects together."""
+    with theme.canvas(title, columns=3, height=3.1) as (figure, (loads, units, dates)):
+        _draw_loads(loads, fits, "Load")
+        _draw_units(units, fits, "se")
+        _draw_dates(dates, fits, ticks=3)
+        loads.set_ylabel(shift)
+        theme.legend_below(figure, loads)
+    return figure
+
+
+def _side_by_side(panels: Panels, title: str, draw: Callable[[Axes, Fits], None]) -> BookFigure:
+    with theme.canvas(title, columns=len(panels), height=3.4, sharey=True) as (figure, axes):
+        for ax, (heading, fits) in zip(axes, panels.items(), strict=True):
+            draw(ax, fits)
+            ax.set_title(heading)
+        axes[0].set_ylabel(SHIFT)
+        theme.legend_below(figure, axes[0])
+    return figure
+
+
+def _draw_loads(ax: Axes, fits: Fits, label: str) -> None:
+    ax.axhline(0, color=theme.INK, linewidth=1)
+    for number, (name, fit) in enumerate(fits.items()):
+        effects = fit.load_effects
+        x = np.arange(len(effects)) + 0.2 * (number - (len(fits) - 1) / 2)
+        half = effects["high"] - effects["estimate"]
+        colour = theme.CATEGORIES[number + (len(fits) == 1)]
+        ax.errorbar(x, effects["estimate"], half, fmt="o", color=colour, label=name)
+    names = effects.index if len(effects) < 7 else range(1, len(effects) + 1)
+    ax.set_xticks(range(len(effects)), [str(n).replace(" or more", "+") for n in names])
+    ax.set_xlabel(label)
+
+
+def _draw_units(ax: Axes, fits: Fits, error: str) -> None:
+    for (name, fit), colour in zip(fits.items(), theme.CATEGORIES, strict=False):
+        # Rounded, so that units with equal effects keep one order on every processor.
+        effects = fit.unit_effects.round(9).sort_values(["estimate", error])
+        centred = effects["estimate"] - effects["estimate"].median()
+        rank, half = np.linspace(0, 100, len(effects)), 1.96 * effects[error]
+        ax.plot(rank, centred, color=colour, label=name, linewidth=1.2)
+        ax.fill_between(rank, centred - half, centred + half, color=colour, alpha=0.3, lw=0)
+    ax.set_xlabel("Units, fast to slow (percentile)")
+
+
+def _draw_dates(ax: Axes, fits: Fits, ticks: int = 5) -> None:
+    ax.axhline(0, color=theme.INK, linewidth=1)
+    for (name, fit), colour in zip(fits.items(), theme.CATEGORIES, strict=False):
+        effects = fit.date_effects
+        ax.plot(effects["estimate"], color=colour, label=name)
+        band = effects["low"], effects["high"]
+        ax.fill_between(effects.index, *band, color=colour, alpha=0.25, lw=0)
+    theme.date_axis(ax, "Date of death", ticks)
+
+
+def permutation_tests(tests: Mapping[str, pd.DataFrame], *, title: str, label: str) -> BookFigure:
+    """The load effects against what shuffled delays give."""
+    with theme.canvas(title, columns=len(tests), height=3.4, sharey=True) as (figure, axes):
+        for ax, (name, test) in zip(axes, tests.items(), strict=True):
+            x = [str(group).replace(" or more", "+") for group in test.index]
+            span = test["high"] - test["low"]
+            ax.bar(x, span, 0.4, test["low"], color="#CCCCCC", label="Shuffled delays: 95% range")
+            ax.plot(x, test["estimate"], "o", color=theme.INK, markersize=6, label="Real delays")
+            ax.axhline(0, color=theme.INK, linewidth=1)
+            ax.use_sticky_edges = False
+            ax.set(title=name, xlabel=label)
+        axes[0].set_ylabel(SHIFT)
+        theme.legend_below(figure, axes[0])
+    return figure
+
+
+def binned_trends(trends: Mapping[str, Trend], *, title: str, label: str) -> BookFigure:
+    """For each outcome, its mean in each bin of a covariate, and the fitted line."""
+    with theme.canvas(title, columns=len(trends), height=3.3) as (figure, axes):
+        for ax, (name, trend) in zip(axes, trends.items(), strict=True):
+            x = trend.bins["x"]
+            ax.plot(x, trend.bins["y"], "o", color=theme.CATEGORIES[1], markersize=6)
+            ax.plot(x, trend.intercept + trend.slope * x, color=theme.INK, linewidth=1)
+            ax.set(xlabel=label, ylabel=name, title=f"Slope {trend.slope:.3f} (SE {trend.se:.3f})")
+    return figure

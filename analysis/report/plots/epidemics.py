@@ -1,0 +1,71 @@
+"""Pictures of the equilibrium model."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from analysis.epidemics.equilibrium import Epidemic
+from analysis.report import theme
+from analysis.report.theme import BookFigure
+
+LAST_DAY = 420
+STYLES = ((theme.INK, "-"), (theme.CATEGORIES[1], "--"), (theme.CATEGORIES[0], "-."))
+
+
+def epidemics(runs: Mapping[str, Epidemic], *, title: str) -> BookFigure:
+    """The susceptible, total and daily deaths, and time outside, in each run."""
+    with theme.canvas(title, 2, 2, height=4.8, sharex=True) as (figure, axes):
+        for (name, run), (colour, dashes) in zip(runs.items(), STYLES, strict=False):
+            path = run.path.loc[:LAST_DAY]
+            series = path["susceptible"], path["deaths"], path["deaths"].diff(), path["total_hours"]
+            for ax, values in zip(axes, series, strict=True):
+                ax.plot(values, dashes, color=colour, label=name, linewidth=1.5)
+        theme.percent_axis(axes[0], "Susceptible")
+        theme.count_axis(axes[1], "Total deaths")
+        theme.count_axis(axes[2], "Deaths a day")
+        theme.percent_axis(axes[3], "Time spent outside")
+        for ax in axes[2:]:
+            ax.set_xlabel("Day of the model epidemic")
+        theme.legend_below(figure, axes[0])
+    return figure
+
+
+def beliefs(run: Epidemic, *, title: str) -> BookFigure:
+    """What is true in one run, against what is reported and believed."""
+    path = run.path.loc[:LAST_DAY]
+    with theme.canvas(title, 2, 2, height=4.8, sharex=True) as (figure, axes):
+        prevalence, lag, total, daily = axes
+        for name, colour, infectious, deaths in (
+            ("True", theme.LATER, "infectious", "deaths"),
+            ("Reported or believed", theme.REPORTED, "believed_infectious", "reported_deaths"),
+        ):
+            prevalence.plot(path[infectious], color=colour, label=name)
+            total.plot(path[deaths], color=colour)
+            daily.plot(path[deaths].diff(), color=colour)
+        lag.plot(run.reporting_lag().loc[5:LAST_DAY], color=theme.REPORTED)
+        theme.percent_axis(prevalence, "Infectious")
+        theme.count_axis(lag, "Reports trail by (days)")
+        theme.count_axis(total, "Total deaths")
+        theme.count_axis(daily, "Deaths a day")
+        for ax in axes[2:]:
+            ax.set_xlabel("Day of the model epidemic")
+        theme.legend_below(figure, prevalence)
+    return figure
+
+
+def misperception(runs: Mapping[str, Epidemic], *, title: str, last_day: int = 340) -> BookFigure:
+    """How far reports trail deaths, and how far beliefs are from the truth."""
+    with theme.canvas(title, columns=2, height=3.3) as (figure, (lag, error)):
+        error.axhline(0, color=theme.INK, linewidth=1)
+        for (name, run), (colour, dashes) in zip(runs.items(), STYLES[1:], strict=False):
+            path = run.path.loc[10:last_day]
+            lag.plot(run.reporting_lag()[path.index], dashes, color=colour, label=name)
+            error.plot(
+                np.log(path["believed_infectious"] / path["infectious"]), dashes, color=colour
+            )
+        theme.count_axis(lag, "Reports trail by (days)")
+        error.set_ylabel("Log of believed over true infections")
+        for ax in (lag, error):
+            ax.set_xlabel("Day of the model epidemic")
+        theme.legend_below(figure, lag)
+    return figure

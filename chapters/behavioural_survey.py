@@ -1,0 +1,529 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Do late reports change what people believe?
+#
+# By 15 May 2020, Mexico had announced {glue:text}`announced` deaths from COVID-19. Within twelve
+# days it knew of {glue:text}`known` by that same date. Someone deciding whether to leave the house
+# could have been shown either curve. Would it have mattered which?
+#
+# {cite:t}`gutierrez2021` showed one or the other at random to {glue:text}`respondents` people, and
+# also asked which count better predicts the later growth of cases. Their experiment replicates to
+# the last digit, and its effect on how fast people thought the epidemic was moving survives every
+# check, though its effect on their plans does not. Their state-level result has the same sign in our
+# rebuilt data, but is weaker, and does not separate the two counts.
+
+# %% tags=["hide-cell"]
+import pandas as pd
+from analysis.behaviour import experiment
+from analysis.behaviour.state_panel import (
+    fit_growth,
+    specifications,
+    weekly_panel,
+)
+from analysis.datasets import behaviour_inputs, mexico, mexico_states, survey
+from analysis.delays.comparisons import delay_moments
+from analysis.report import plots, theme
+from analysis.report.chapter import announce_data, quote
+from analysis.report.scoreboard import score
+from analysis.report.tables import regression_table, table
+
+announce_data()
+
+# %% [markdown]
+# ## The data
+#
+# ### One death, two dates
+#
+# The ministry's database has a row for each patient, and a new version each day. The paper's
+# Table S1 follows an imaginary patient through it:
+#
+# | What happened | When | First shown in the database |
+# |---|---|---|
+# | Symptoms began | 30 March | 6 April |
+# | Went to hospital | 4 April | 6 April, as a suspected case |
+# | Test confirmed | 8 April | 8 April |
+# | Died | 9 April | 13 April |
+#
+# This death *occurred* on 9 April and was *reported* on 13 April. Add up such deaths, and there are
+# two curves.
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "Mexico's cumulative deaths to 30 September 2020, as known in early 2021 (the left of the paper's Figure 1a).", "name": "survey-curves"}, "image": {"alt": "Two rising curves. Deaths by date of death run about two to three weeks ahead of deaths by date reported."}}
+totals = behaviour_inputs.national_deaths()[:"2020-09-30"]
+curves = {
+    "By date reported": totals["reported"],
+    "By date of death": totals["occurred"],
+}
+two_dates = (theme.REPORTED, theme.LATER)
+plots.lines(
+    {"": curves},
+    title="The announced toll ran weeks behind the true one",
+    x="Date",
+    y="Cumulative deaths",
+    colours=two_dates,
+)
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The authors' distribution of delays, which stops at 60 days (the right of the paper's Figure 1a).", "name": "survey-delays"}, "image": {"alt": "A sharp peak at two days, and a thin tail that runs on to 60 days."}}
+histograms = behaviour_inputs.delay_histograms()
+plots.lines(
+    {"": {"Mexico": histograms["Mexico"]}},
+    title="Most deaths arrive within days, but some take months",
+    x="Delay (days)",
+    y="Share of deaths",
+    percent=True,
+)
+
+# %% [markdown]
+# That distribution is the authors' own file. We can check it independently, by differencing the
+# ministry's daily releases.
+
+
+# %% tags=["hide-input"]
+def delays_in(state):
+    cells = mexico.releases(state).since("2020-04-21").to_frame()
+    return (
+        cells[cells["event_date"] <= "2020-09-30"]
+        .groupby("delay")["count"]
+        .sum()
+    )
+
+
+seen = {
+    name: delays_in(name.replace("Mexico", "Nacional")) for name in histograms
+}
+theirs = histograms.apply(delay_moments).T
+moments = theirs.join(
+    pd.DataFrame(
+        {name: delay_moments(d.loc[:60]) for name, d in seen.items()}
+    ).T.add_suffix("_ours")
+).assign(unlimited=[delay_moments(d)["mean"] for d in seen.values()])
+table(
+    moments,
+    "Reporting delays in days",
+    {
+        "mean": ("Authors' mean", ".1f"),
+        "sd": ("Their SD", ".1f"),
+        "mean_ours": ("Our mean", ".1f"),
+        "sd_ours": ("Our SD", ".1f"),
+        "unlimited": ("Our mean, no limit", ".1f"),
+    },
+    note="Ours are for deaths from 21 April to 30 September, by treating state. All but the last column stop at 60 days.",
+)
+
+# %% [markdown]
+# The two agree well. Without the 60-day limit the national mean is {glue:text}`unlimited` days,
+# partly because the definition of a confirmed death widened in October and brought in old deaths.
+#
+# ### The experiment
+#
+# Between 28 May and 8 June the authors surveyed people recruited mainly from their university's
+# mailing list. Respondents first guessed the current number of cases. Each then saw one of these two
+# charts, with Sweden for comparison.
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The two charts, redrawn from the releases known on 27 May (the paper's Figure 1b). Sweden's line is a later copy of the Johns Hopkins series, so it may differ from what respondents saw.", "name": "survey-charts"}, "image": {"alt": "Left: Mexico's reported deaths overtake Sweden's only in the last days. Right: Mexico's deaths by date of death pass Sweden's in late April and end far above."}}
+states = mexico_states.series()
+days = slice("2020-03-22", "2020-05-15")
+charts = {
+    "Shown reported": states.reported_where_treated.sum(axis=1)[days],
+    "Shown occurred": mexico.releases()
+    .as_of("2020-05-27")
+    .reported()
+    .cumsum()[days],
+}
+sweden = behaviour_inputs.sweden_deaths()[days]
+plots.lines(
+    {arm: {"Sweden": sweden, "Mexico": curve} for arm, curve in charts.items()},
+    title="Both charts are true, and they tell different stories",
+    x="Date",
+    y="Cumulative deaths",
+    colours=(theme.INK, theme.CATEGORIES[1]),
+)
+
+# %% [markdown]
+# On the left, Mexico looks much like Sweden. On the right it has pulled far ahead. The reported
+# curve is {glue:text}`understatement` lower on average.
+#
+# Respondents were then asked whether Mexico's epidemic was moving faster than Sweden's, how many
+# cases and deaths it would bring in all, and how often they would go out in a week, four weeks
+# from then.
+#
+# ## The method
+#
+# For the experiment, each outcome $y_i$ is regressed on whether person $i$ saw deaths by date of
+# death:
+#
+# $$
+# y_i = \alpha + \tau\,\text{Occurred}_i + \psi' X_i + \varepsilon_i.
+# $$ (survey-effect)
+#
+# Because the chart was assigned at random, $\tau$ is its causal effect on what these respondents
+# *said*. The controls $X_i$ only absorb chance differences between the arms.
+#
+# For the states, the growth $g_{u,t}$ of new cases from week $t$ to week $t+1$ or $t+2$ is regressed
+# on both counts of the previous week's deaths:
+#
+# $$
+# g_{u,t} = \beta_r \ln \text{Reported}_{u,t-1} + \beta_o \ln \text{Occurred}_{u,t-1}
+# + \psi' X_{u,t} + \pi_u + \xi_t + \varepsilon_{u,t}.
+# $$ (survey-panel)
+#
+# If people react to what is announced, $\beta_r$ should be negative and $\beta_o$ near zero. Nothing
+# here is randomised, and the paper offers it only as a motivating correlation.
+#
+# ## The results
+#
+# ### Which count predicts growth?
+#
+# The authors' panel is not public, so we rebuild it from three published tables of the ministry's
+# data. The paper does not say when its weeks end. We end them on Tuesdays, because that gives its
+# number of observations.
+
+# %%
+weeks = pd.date_range("2020-04-28", "2020-09-29", freq="7D")
+panel = weekly_panel(states.cases, states.occurred, states.reported, weeks)
+growth = [
+    fit_growth(panel, ahead, controls)
+    for ahead in (1, 2)
+    for controls in range(3)
+]
+
+# %% tags=["hide-input"]
+regression_table(
+    {
+        f"({n})": fit.effects.rename("ln {}".format)
+        for n, fit in enumerate(growth, start=1)
+    },
+    {
+        "Weeks ahead": list("111222"),
+        "Growth of cases": ["No", "Yes", "Yes"] * 2,
+        "Growth of deaths": ["No", "No", "Yes"] * 2,
+        "Observations": [f"{fit.observations}" for fit in growth],
+        "R²": [f"{fit.r_squared:.3f}" for fit in growth],
+    },
+    "Last week's deaths and the growth of cases (the paper's Table 1)",
+    note="All have state and week effects and this week's log cases. Errors are clustered by state.",
+)
+
+# %% [markdown]
+# In column 1, doubling last week's reported deaths goes with {glue:text}`doubling` percentage
+# points less growth in the coming week. Reported deaths have the larger coefficient in every column.
+#
+# ### Who answered, and what they thought
+#
+# The two arms look alike, with the few differences that 22 comparisons will throw up. The largest is
+# in living with someone over 70.
+
+# %%
+people = survey.responses()
+controls = list(survey.CONTROLS.values())
+balance = experiment.balance(people, controls)
+
+# %% tags=["hide-input"]
+balance_items = {
+    "mean_0": "mean, reported",
+    "mean_1": "mean, occurred",
+    "estimate": "difference",
+    "sd_0": "SD, reported",
+    "sd_1": "SD, occurred",
+    "se": "SE",
+}
+table(
+    balance,
+    "Balance between the arms (the paper's Table S2)",
+    {
+        key: (text[0].upper() + text[1:], "z.3f")
+        for key, text in (balance_items | {"p": "p"}).items()
+    },
+    folded=True,
+)
+
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "What respondents believed before they saw a chart (the paper's Figure S4). The announced figures were 56,594 cases and 6,090 deaths.", "name": "survey-priors"}, "image": {"alt": "Two bar charts. In each, the commonest answer is the range that holds the announced figure, and most of the others are below it."}}
+def shares(questions, by):
+    return {
+        q: pd.crosstab(people[q], by, normalize="columns")
+        for q in questions.values()
+    }
+
+
+everyone = pd.Series("Everyone", people.index)
+plots.answer_shares(
+    shares(survey.PRIORS, everyone),
+    title="About half guessed below the announced toll",
+)
+
+# %% [markdown]
+# The paper calls a guess below 50,000 cases a *low prior*, and the rest a *high prior*.
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The answers after seeing a chart (the paper's Figure S1).", "name": "survey-answers"}, "image": {"alt": "Four bar charts. Most respondents said faster or much faster than Sweden. Expected cases, deaths and outings each peak in the middle answers."}}
+plots.answer_shares(
+    shares(survey.ANSWERS, everyone),
+    title="Most thought that Mexico was outpacing Sweden",
+)
+
+# %% [markdown]
+# ### What the chart changed
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The same answers in each arm (the paper's Figure S2).", "name": "survey-arms"}, "image": {"alt": "Paired bars. Those shown deaths by date of death chose much faster about twice as often. The other three questions differ only slightly between the arms."}}
+arms = people["treated"].map({0: "Shown reported", 1: "Shown occurred"})
+in_order = pd.Categorical(arms, list(charts))
+plots.answer_shares(
+    shares(survey.ANSWERS, in_order),
+    title="The chart moved one answer a lot, and the others a little",
+)
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The effect of seeing deaths by date of death on each answer, with 90% and 95% intervals (the paper's Figure S3).", "name": "survey-effects"}, "image": {"alt": "Much faster gains about 26 points, at the expense of the slower answers. Nearly all intervals for the other three questions cross zero."}}
+plots.answer_effects(
+    {
+        q: experiment.answer_effects(people, q, controls)
+        for q in survey.ANSWERS.values()
+    },
+    title="The clear shift is towards “much faster than Sweden”",
+)
+
+# %% [markdown]
+# The paper condenses these answers into six outcomes, and fits equation {eq}`survey-effect` to each
+# in three samples.
+
+# %%
+samples = {
+    "Everyone": people,
+    "Low prior": people.query("low_prior"),
+    "High prior": people.query("not low_prior"),
+}
+effects = experiment.treatment_effects(samples, survey.OUTCOMES, controls)
+
+# %% tags=["hide-input"]
+by_sample = {name: effects.xs(name, level="sample") for name in samples}
+regression_table(
+    by_sample,
+    {"Respondents": [f"{len(sample):,}" for sample in samples.values()]}
+    | {
+        f"{outcome}: R², mean": [
+            f"{row.r_squared:.3f}, {row.mean:.2f}"
+            for row in effects.loc[outcome].itertuples()
+        ]
+        for outcome in survey.OUTCOMES
+    },
+    "The effect of seeing deaths by date of death (the paper's Table 2)",
+    note="Each cell is its own regression, with the 22 controls and robust errors.",
+)
+
+# %% [markdown]
+# Seeing deaths by date of death raised the share who said "much faster" by {glue:text}`much_faster`
+# percentage points, and the expected number of cases by about {glue:text}`more_cases`. It had no
+# clear effect on planned outings overall. Among those with a low prior, it cut the share who planned
+# three or more by {glue:text}`fewer_outings` points.
+#
+# ## Does it replicate?
+
+# %% tags=["hide-input"]
+gap = charts["Shown occurred"] - charts["Shown reported"]
+ours = {
+    "Figure 1b: mean understatement (%)": 100
+    * (gap / charts["Shown occurred"]).mean(),
+    "Figure 1b: largest gap": gap.max(),
+    "Figure 1b: day in May of the largest gap": gap.idxmax().day,
+}
+for name, row in theirs.iterrows():
+    ours |= {
+        f"Delay in {name}: mean": row["mean"],
+        f"Delay in {name}: SD": row["sd"],
+    }
+for number, fit in enumerate(growth, start=1):
+    values = {
+        **fit.effects["estimate"],
+        **fit.effects["se"].add_suffix(" (SE)"),
+    }
+    values |= {"observations": fit.observations, "R²": fit.r_squared}
+    ours |= {
+        f"Table 1, column {number}: {item}": value
+        for item, value in values.items()
+    }
+sizes = {name: len(sample) for name, sample in samples.items()} | dict(
+    arms.value_counts()
+)
+ours |= {f"Respondents: {name}": size for name, size in sizes.items()}
+for (outcome, name), row in effects.iterrows():
+    items = {
+        "estimate": "effect",
+        "se": "SE",
+        "r_squared": "R²",
+        "mean": "mean",
+    }
+    ours |= {
+        f"Table 2, {outcome}, {name}: {item}": row[key]
+        for key, item in items.items()
+    }
+for name, row in balance.iterrows():
+    ours |= {
+        f"Table S2, {name}: {item}": row[key]
+        for key, item in balance_items.items()
+    }
+score("behavioural_survey", ours)
+
+# %% [markdown]
+# **The experiment does, exactly.** Every number in Table 2 matches, and so does Table S2 but for
+# one standard error, which our text of the paper may have garbled. One label there is a slip: its
+# "Household size: 5+" is really 4 or more, and overlaps the row above.
+#
+# **Table 1 does in direction, but not in size.** The paper's coefficients on reported deaths run
+# from −0.082 to −0.172, and all are significant at 5%. Ours run from {glue:text}`weakest` to
+# {glue:text}`strongest`, and {glue:text}`significant` of the six are. Its coefficients on occurred
+# deaths are near zero, while ours are all negative, though none significantly. The paper calls its
+# errors robust; clustering by state gives errors very like its own. Without the authors' panel we
+# cannot say where the rest of the difference lies.
+#
+# ## With hindsight
+#
+# ### How much does Table 1 depend on our guesses?
+#
+# We vary everything that we had to guess: the last day of the week, whether a death is reported
+# under the state of residence or of treatment, whether zeros are dropped or one is added before the
+# log, and whether the panel starts in April or in June.
+
+# %% mystnb={"figure": {"caption": "Both coefficients in every specification, in order of the one on reported deaths.", "name": "survey-specifications"}, "image": {"alt": "In both panels nearly all grey points for reported deaths are below zero. The orange points for occurred deaths scatter widely, mostly below zero too."}}
+sources = {
+    "Residence": states.reported,
+    "Treatment": states.reported_where_treated,
+}
+curve = specifications(
+    states.cases, states.occurred, sources, {"April": weeks, "June": weeks[5:]}
+)
+plots.specification_curve(
+    {
+        "One week ahead": curve.query("weeks_ahead == 1"),
+        "Two weeks ahead": curve.query("weeks_ahead == 2"),
+    },
+    title="Reported deaths nearly always count, but so may occurred deaths",
+)
+
+# %% tags=["hide-input"]
+findings = pd.DataFrame(
+    {
+        "Reported negative": curve["reported"] < 0,
+        "And p < 0.05": (curve["reported"] < 0) & (curve["reported_p"] < 0.05),
+        "Occurred negative, p < 0.05": (curve["occurred"] < 0)
+        & (curve["occurred_p"] < 0.05),
+        "Reported is the more negative": curve["reported"] < curve["occurred"],
+    }
+)
+table(
+    findings.groupby([curve["source"], curve["window"]]).mean(),
+    f"The share of {len(curve)} specifications with each finding",
+    ".0%",
+    index=["Reports by state of", "From"],
+)
+
+# %% [markdown]
+# The coefficient on reported deaths is negative in {glue:text}`negative` of the specifications, and
+# significantly so in {glue:text}`negative_clear`. It is the more negative of the two in
+# {glue:text}`stronger`. So more deaths do go with slower growth, but these data cannot firmly say
+# that it is the *reported* deaths that matter.
+#
+# ### Which of the 18 effects survive?
+#
+# Among 18 tests, one or two will pass at 5% or 10% by chance. We reassign the charts at random
+# 10,000 times and refit. That gives each test a p-value that assumes only the randomisation, and a
+# *family-wise* one: how often the largest of the remaining statistics is as large by chance. We also
+# drop the controls.
+
+# %%
+shuffled = experiment.randomisation_tests(samples, survey.OUTCOMES, controls)
+bare = experiment.treatment_effects(samples, survey.OUTCOMES)
+
+# %% tags=["hide-input"]
+checks = effects.join(
+    [shuffled.add_suffix("_shuffled"), bare.add_suffix("_bare")]
+)
+table(
+    checks,
+    "The 18 effects under three further checks",
+    {
+        "estimate": ("Effect", ".3f"),
+        "p": ("p", ".3f"),
+        "p_shuffled": ("Reassigned p", ".3f"),
+        "family_p_shuffled": ("Family-wise p", ".3f"),
+        "estimate_bare": ("No controls", ".3f"),
+        "p_bare": ("Its p", ".3f"),
+    },
+    index=["Outcome", "Sample"],
+)
+
+# %% [markdown]
+# Reassignment agrees with the usual p-values, and the controls change little. The family-wise
+# correction matters: of the {glue:text}`alone` effects that pass at 5% alone, {glue:text}`together`
+# survive, all of them about the pace against Sweden. The effect on expected cases comes next
+# (p = {glue:text}`cases_p`). That on planned outings among those with a low prior has
+# p = {glue:text}`outings_p`.
+#
+# ### Do those with a low prior respond more?
+#
+# An effect that is significant in one group and not in another need not differ between them. The
+# paper does not test the difference, so we do.
+
+# %% tags=["hide-input"]
+interaction = experiment.difference_in_effects(
+    by_sample["Low prior"], by_sample["High prior"]
+)
+table(
+    interaction,
+    "The effect with a low prior, less that with a high prior",
+    {"estimate": ("Difference", ".3f"), "se": ("SE", ".3f"), "p": ("p", ".3f")},
+    index="Outcome",
+)
+
+# %% [markdown]
+# For beliefs there is no evidence of a difference. For outings there is some
+# (p = {glue:text}`interaction_p`), though these are two of six tests. It is a lead for a larger
+# study. The authors themselves note their limited power, and that their respondents were young,
+# educated and well off.
+#
+# ## Summary
+#
+# - The same deaths, dated two ways, give very different impressions of how fast an epidemic is
+#   moving. This is firmly shown.
+# - That the impression changes expected tolls, or plans, is suggested but not shown.
+# - Across states, more deaths go with slower growth. Which count matters is uncertain.
+#
+# {doc}`equilibrium` asks what follows if people do act on the reported count.
+#
+# ## Try it
+#
+# 1. Take the family to be only the six full-sample tests, by passing `{"Everyone": people}`. Does
+#    the effect on expected cases survive?
+# 2. Split the sample by the guess about deaths, in the column `"Deaths to 20 May"`, instead of that
+#    about cases. Is the pattern in outings still there?
+# 3. Group `findings` by `curve["week_ends"]`. Why might the last day of the week matter so much for
+#    reported deaths?
+
+# %% tags=["remove-cell"]
+on_reported = pd.DataFrame([fit.effects.loc["reported"] for fit in growth])
+quote(
+    announced=f"{charts['Shown reported'].iloc[-1]:,.0f}",
+    known=f"{charts['Shown occurred'].iloc[-1]:,.0f}",
+    respondents=f"{len(people):,}",
+    unlimited=f"{moments['unlimited']['Mexico']:.0f}",
+    understatement=f"{ours['Figure 1b: mean understatement (%)']:.0f}%",
+    doubling=f"{-69.3 * on_reported['estimate'].iloc[0]:.0f}",
+    weakest=f"−{-on_reported['estimate'].max():.3f}",
+    strongest=f"−{-on_reported['estimate'].min():.3f}",
+    significant=(on_reported["p"] < 0.05).sum(),
+    much_faster=f"{100 * effects['estimate']['Much faster', 'Everyone']:.0f}",
+    more_cases=f"{effects['estimate']['Log cases', 'Everyone']:.0%}",
+    fewer_outings=f"{-100 * effects['estimate']['Three or more outings', 'Low prior']:.0f}",
+    negative=f"{findings.iloc[:, 0].mean():.0%}",
+    negative_clear=f"{findings.iloc[:, 1].mean():.0%}",
+    stronger=f"{findings.iloc[:, 3].mean():.0%}",
+    alone=(checks["p"] < 0.05).sum(),
+    together=(checks["family_p_shuffled"] < 0.05).sum(),
+    cases_p=f"{checks['family_p_shuffled']['Log cases', 'Everyone']:.2f}",
+    outings_p=f"{checks['family_p_shuffled']['Three or more outings', 'Low prior']:.2f}",
+    interaction_p=" and ".join(f"{p:.2f}" for p in interaction["p"].iloc[-2:]),
+)

@@ -1,0 +1,740 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # England and Mexico: where delays come from
+#
+# In the spring of 2020, a COVID-19 death in an English hospital took about {glue:text}`england`
+# days to reach the national count. In Mexico it took {glue:text}`mexico`, and that is among the
+# deaths that arrived within two weeks. Why the difference, and what does it do to a forecast?
+#
+# {cite:t}`gutierrez2020` found that Mexico's delays were longer, more uneven from place to place,
+# and more sensitive to the number of deaths, and that they lowered a model's forecast by a third.
+# Their tables replicate closely. The longer delays are beyond doubt, but the other three findings
+# weaken under further checks: much of each comes from small samples, a logarithm, or the bounds of
+# a search.
+
+# %% tags=["hide-cell"]
+import pandas as pd
+from analysis import decompose_delays
+from analysis.datasets import england, mexico, mexico_municipal, sird_inputs
+from analysis.datasets.sird_inputs import LATER, OCCURRED, REPORTED
+from analysis.delays.comparisons import binned_trend, halves, mean_difference
+from analysis.epidemics.sird import (
+    Sird,
+    fit_sird,
+    on_edges,
+    profile,
+    search_grid,
+)
+from analysis.nowcasting.lag_hindsight import total_up_to
+from analysis.report import plots
+from analysis.report.chapter import announce_data, quote
+from analysis.report.scoreboard import published_values, score
+from analysis.report.tables import regression_table, table
+
+announce_data()
+
+# %% [markdown]
+# ## The data
+#
+# NHS England published a workbook each day, with the newly announced deaths of every hospital trust
+# by date of death {cite:p}`nhs2020`. We read the 68 that hold the reports of 1 April to 7 June.
+#
+# For Mexico we follow each patient through the ministry's line lists {cite:p}`salud2020`, from
+# 19 April, and group deaths by municipality of residence. As in the paper, a death counts as
+# reported when it is first listed, even if the test came back positive only later. The lists of 28
+# and 29 May and 2, 4 and 7 June are not to be had, so some of our reports are a day or two late.
+
+# %%
+deaths = {"England": england.deaths(), "Mexico": mexico_municipal.deaths()}
+start = {"England": "2020-04-01", "Mexico": "2020-04-20"}
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "Deaths by the date on which they occurred and the date on which they were reported, as known on 7 June (the paper's Figure 1). A gap in Mexico's bars is a lost list, and the next bar covers it. The sums start on each panel's first day, so earlier deaths count only when reported, which lifts that line.", "name": "delays-curves"}, "image": {"alt": "In England, bars of reported deaths zigzag each week around a smooth falling curve of occurred deaths. In Mexico the bars lag well behind the curve, which rises until late May and then drops as recent deaths are still unreported."}}
+national = {name: triangle.combined() for name, triangle in deaths.items()}
+plots.occurred_and_reported(
+    {
+        name: (
+            total.reported()[start[name] :],
+            total.by_report_date()[start[name] :],
+        )
+        for name, total in national.items()
+    },
+    title="Reports trail deaths by a little in England, and by a lot in Mexico",
+)
+
+# %% [markdown]
+# England's reports follow its deaths within days, with a dip each weekend. Mexico's stay below its
+# deaths for most of May. The final drop in deaths by date is not real in either country: those
+# reports had yet to arrive.
+#
+# ## The method
+#
+# Call a trust or a municipality a *unit*. For each unit $u$ and date of death $t$, take the deaths
+# that were reported within $D$ days, where $D$ is 14 or 21. Their number $n_{u,t}$ is the unit's
+# *load*, and $\bar d_{u,t}$ is their mean delay. Deaths that occurred in the last $D$ days are left
+# out, because their long delays could not yet be seen. The paper's equation 1 is
+#
+# $$
+# \ln(1 + \bar d_{u,t}) = \alpha_{g(n_{u,t})} + \pi_u + \xi_t + \varepsilon_{u,t}.
+# $$ (delay-decomposition)
+#
+# The unit effect $\pi_u$ says that some places are always slow, and the date effect $\xi_t$ that
+# the whole system was slow on some days. The load effect $\alpha_g$, for groups of 1, 2, 3, 4 and 5
+# or more deaths, is meant to show whether a busy unit falls behind. That reading assumes three
+# things.
+#
+# 1. The effects **add up** on the log scale.
+# 2. Nothing else that slows a unit down **coincides** with its busy days.
+# 3. The outcome would be **the same at any load** if delays did not depend on load.
+#
+# The third looks harmless. We come back to it.
+
+
+# %%
+def decompose(triangle, max_delay=14, **options):
+    return decompose_delays(
+        triangle, max_delay=max_delay, reference_date="2020-04-20", **options
+    )
+
+
+fits = {
+    days: {name: decompose(triangle, days) for name, triangle in deaths.items()}
+    for days in (14, 21)
+}
+panels = {f"Delays up to {days} days": pair for days, pair in fits.items()}
+
+# %% [markdown]
+# ## The results
+#
+# ### How long
+
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "Mean delays of each unit and date, among deaths reported within 14 days (the paper's Figure 2). The halves divide at the median date of death.", "name": "delays-histograms"}, "image": {"alt": "England's delays pile up at zero to two days. Mexico's are spread out to 14 days. Within each country the two halves of the period look much alike."}}
+def samples(pair):
+    both = {name: fit.cells["mean_delay"] for name, fit in pair.items()}
+    return {"Both countries": both} | {
+        name: halves(fit.cells) for name, fit in pair.items()
+    }
+
+
+plots.delay_histograms(
+    samples(fits[14]),
+    title="Mexico's delays are longer and more spread out",
+    label="Mean delay (days)",
+)
+
+
+# %% tags=["hide-input"]
+def contrasts(pair):
+    both, first, second = samples(pair).values()
+    return {
+        "Mexico and England": mean_difference(both["Mexico"], both["England"]),
+        "England's halves": mean_difference(*first.values()),
+        "Mexico's halves": mean_difference(*second.values()),
+    }
+
+
+gaps = pd.concat(
+    {days: pd.DataFrame(contrasts(pair)).T for days, pair in fits.items()}
+)
+gaps.columns = [
+    "First mean",
+    "Second mean",
+    "Difference",
+    "Lower limit",
+    "Upper limit",
+]
+table(
+    gaps,
+    "Mean delays in days, and 95% limits for their differences",
+    ".2f",
+    index=["Maximum", "Comparison"],
+)
+
+# %% [markdown]
+# Mexico is slower by {glue:text}`gap` days. England sped up a little between the two halves of the
+# period, and Mexico shows no clear change. Allowing delays of up to 21 days widens the gap to
+# {glue:text}`gap_21`, a sign of how much of Mexico's tail the limit cuts off.
+#
+# ### Load
+
+# %% tags=["hide-input"]
+columns = {
+    f"{name}, {days} days": fit
+    for days, pair in fits.items()
+    for name, fit in pair.items()
+}
+regression_table(
+    {
+        name: fit.load_effects.iloc[1:].rename("{} deaths".format)
+        for name, fit in columns.items()
+    },
+    {
+        "Observations": [f"{len(fit.cells):,}" for fit in columns.values()],
+        "Units": [f"{len(fit.unit_effects):,}" for fit in columns.values()],
+        "R²": [f"{fit.r_squared:.3f}" for fit in columns.values()],
+        "Mean delay": [
+            f"{fit.cells['mean_delay'].mean():.2f}" for fit in columns.values()
+        ],
+    },
+    "Deaths in a unit and day, and ln(1 + mean delay) (the paper's Table A1)",
+    note="Against days with one death, with unit and date effects. Errors, in parentheses, are clustered by unit.",
+)
+
+# %% mystnb={"figure": {"caption": "Load effects with 95% intervals (the paper's Figure 3).", "name": "delays-load"}, "image": {"alt": "In both panels the effects rise from zero at one death. England's climb steadily to about 0.12 or 0.16, and Mexico's jump to about 0.13 at two deaths and stay between that and 0.2."}}
+plots.load_effects(
+    panels,
+    title="The outcome is higher on days with more deaths",
+    label="Deaths in the unit that day",
+)
+
+# %% [markdown]
+# A day with two deaths has an outcome {glue:text}`two_england` higher than a day with one in
+# England, and {glue:text}`two_mexico` higher in Mexico. The paper suggests that units become
+# overwhelmed, and more so where the state has less capacity.
+#
+# ### Place
+
+# %% mystnb={"figure": {"caption": "Unit effects around each country's median, with clustered 95% bands (the paper's Figure 4). The paper measures its bands against one arbitrary unit, and we against the average.", "name": "delays-units"}, "image": {"alt": "Two rising curves with thin bands. Mexico's is steeper, from about minus 1.5 to plus 1.3, while England's is flat except at its ends."}}
+plots.unit_effects(
+    panels, title="Estimated unit effects are more spread out in Mexico"
+)
+
+# %% [markdown]
+# The standard deviation of the estimates is {glue:text}`sd_mexico` in Mexico and
+# {glue:text}`sd_england` in England.
+#
+# ### Time
+
+# %% mystnb={"figure": {"caption": "Date effects against 20 April, with 95% bands (the paper's Figure 5).", "name": "delays-dates"}, "image": {"alt": "England's line falls through the first three weeks of April and is then roughly level, with weekly bumps. Mexico's starts on 20 April and drifts a little upward, with a wide band."}}
+plots.date_effects(panels, title="England's reporting sped up in early April")
+
+# %% [markdown]
+# England improved until about 20 April. After that, neither country has a strong trend, though
+# Mexico may have slowed a little, as the paper also notes.
+#
+# ### The paper's appendix
+#
+# The appendix repeats these pictures with a longer limit, with deaths per head, and with the
+# inverse hyperbolic sine in place of $\ln(1 + x)$.
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "Mean delays among deaths reported within 21 days (the paper's Figure A1).", "name": "delays-histograms-21"}, "image": {"alt": "As with the 14-day limit, England's delays are short and Mexico's have a long tail, which now runs to 21 days."}}
+plots.delay_histograms(
+    samples(fits[21]),
+    title="With a 21-day limit, Mexico's tail runs on",
+    label="Mean delay (days)",
+)
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "Load effects for Mexico by tenths of deaths per 100,000 residents (the paper's Figure A3).", "name": "delays-per-head"}, "image": {"alt": "In both panels the effect rises over the ten groups, with wide intervals at the top."}}
+residents = mexico_municipal.population()
+per_head = {
+    heading: {
+        "Mexico": decompose(
+            deaths["Mexico"], days, population=residents, load_groups=10
+        )
+    }
+    for heading, days in zip(panels, fits, strict=True)
+}
+plots.load_effects(
+    per_head,
+    title="The outcome also rises with deaths per head",
+    label="Tenth of deaths per head",
+)
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The three sets of effects on the inverse hyperbolic sine of the mean delay, up to 14 days (the paper's Figure A5).", "name": "delays-asinh"}, "image": {"alt": "Three small panels for load, unit and date effects have the same shapes as the main figures, on a slightly larger scale."}}
+asinh = {
+    name: decompose(triangle, outcome="asinh_mean")
+    for name, triangle in deaths.items()
+}
+plots.decomposition(
+    asinh,
+    title="The inverse hyperbolic sine gives the same picture",
+    shift="Shift in asinh delay",
+)
+
+# %% [markdown]
+# None of these changes the picture. The appendix also relates Mexico's delays to measures of health
+# infrastructure from 2016, which we could not obtain. The nearest that we have is a **proxy**: the
+# share of residents without access to health services in 2015.
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "Municipalities' mean delays and unit effects against a proxy for health infrastructure, in ten bins. It stands in for the paper's Figures A2 and A4, and is not their measure.", "name": "delays-proxy"}, "image": {"alt": "Two scatter plots of ten points each, with nearly flat fitted lines and much scatter."}}
+proxy = mexico_municipal.without_health_services()
+by_municipality = (
+    fits[14]["Mexico"].cells.groupby("municipality")["mean_delay"].mean()
+)
+trends = {
+    "Mean delay (days)": binned_trend(proxy, by_municipality),
+    "Unit effect": binned_trend(
+        proxy, fits[14]["Mexico"].unit_effects["estimate"]
+    ),
+}
+plots.binned_trends(
+    trends,
+    title="A proxy for health services says little about delays",
+    label="Residents without health services (%)",
+)
+
+# %% [markdown]
+# Neither slope is clearly different from zero. A different measure can neither confirm nor refute
+# the paper's link to state capacity.
+#
+# ### What delays do to a forecast
+#
+# The paper then fits an epidemic model to each country's deaths. People move from susceptible ($S$)
+# to infectious ($I$), then spend a while resolving ($Q$), and recover or die ($M$):
+#
+# $$
+# \begin{aligned}
+# S_{t+1} &= S_t - \gamma R_t S_t I_t / P_t, &
+# I_{t+1} &= I_t + \gamma R_t S_t I_t / P_t - \gamma I_t, \\
+# Q_{t+1} &= Q_t + \gamma I_t - \theta Q_t, &
+# M_{t+1} &= M_t + \delta\,\theta\,Q_t.
+# \end{aligned}
+# $$
+#
+# Here $P_t$ is the living population, $\gamma = 0.2$, $\theta = 0.1$, and the fatality rate $\delta$
+# is 0.008. The reproduction number fades from an initial to a final value:
+#
+# $$
+# R_t = R^{\text{final}} + (R^{\text{initial}} - R^{\text{final}})\,e^{-\lambda t}.
+# $$
+#
+# The two values of $R$, the decay $\lambda$ and the first day's infections are chosen to minimise
+# the *loss*, the mean squared error in log cumulative deaths. The authors' public programs do this
+# on a grid of about two million points, within bounds that differ from one series to the next. We
+# search the same grids, for three versions of each country's deaths.
+
+# %%
+problems = sird_inputs.problems()
+on_grid = {
+    row: search_grid(p.deaths, p.population, p.box)
+    for row, p in problems.items()
+}
+
+
+# %% tags=["hide-input"]
+def summarise(models):
+    return pd.DataFrame(
+        {
+            row: model.summary(problems[row].deaths)
+            for row, model in models.items()
+        }
+    ).T
+
+
+table_1 = summarise(on_grid)
+table(
+    table_1,
+    "The SIRD estimates and forecasts (the paper's Table 1)",
+    {
+        "infected": ("Infected", ",.1f"),
+        "r_initial": ("Initial R", ".2f"),
+        "r_final": ("Final R", ".3f"),
+        "decay": ("Decay", ".3f"),
+        "loss": ("Loss", ".5f"),
+        "total": ("Deaths by day 120", ",.0f"),
+        "peak": ("Peak a day", ".0f"),
+        "peak_day": ("Peak day", ".0f"),
+    },
+    note="Day 0 is 3 March in England and 20 March in Mexico. The series reported 14 days later "
+    "counts the deaths up to each day as they were known two weeks after it.",
+)
+
+# %% mystnb={"figure": {"caption": "The fitted models as lines, and their data as dots (the paper's Figure 6).", "name": "delays-sird"}, "image": {"alt": "England's three curves almost coincide and level off near 26,000 deaths. Mexico's diverge: two reach about 20,000 by day 120, and the one for later reports reaches about 30,000."}}
+observed = {row: problem.deaths for row, problem in problems.items()}
+plots.sird_fits(
+    observed,
+    on_grid,
+    title="The choice of series matters in Mexico, but not in England",
+)
+
+# %% [markdown]
+# England's three forecasts agree. Mexico's reported deaths give {glue:text}`forecast_reported` by
+# day 120, and the counts known two weeks later give {glue:text}`forecast_later`, which is
+# {glue:text}`forecast_gap` more.
+#
+# ## Does it replicate?
+
+# %% tags=["hide-input"]
+ours = {f"Figure {name}: health infrastructure": None for name in ("A2", "A4")}
+for (days, name), row in gaps.iterrows():
+    figure = "Figure 2" if days == 14 else "Figure A1"
+    ours |= {
+        f"{figure}, {name}: {part.lower()}": value
+        for part, value in row.items()
+    }
+for name, fit in columns.items():
+    effects = fit.load_effects.iloc[1:]
+    values = {
+        **{
+            f"{group} deaths": value
+            for group, value in effects["estimate"].items()
+        },
+        **{
+            f"{group} deaths (SE)": value
+            for group, value in effects["se"].items()
+        },
+        "observations": len(fit.cells),
+        "R²": fit.r_squared,
+        "mean delay": fit.cells["mean_delay"].mean(),
+        "units": len(fit.unit_effects),
+        "dates": len(fit.date_effects),
+    }
+    ours |= {
+        f"Table A1, {name}: {item}": value for item, value in values.items()
+    }
+dates_per_unit = {
+    name: len(fit.cells) / len(fit.unit_effects)
+    for name, fit in fits[14].items()
+}
+ours["Text: municipalities"] = len(fits[14]["Mexico"].unit_effects)
+ours["Text: dates per English trust"] = dates_per_unit["England"]
+ours["Text: dates per Mexican municipality"] = dates_per_unit["Mexico"]
+items = [
+    "initially infected",
+    "initial R",
+    "final R",
+    "decay",
+    "loss",
+    "deaths by day 120",
+    "peak deaths a day",
+    "peak day",
+]
+sird_items = {
+    (country, kind): [
+        f"Table 1, {country}, {kind.lower()}: {item}" for item in items
+    ]
+    for country, kind in problems
+}
+for row, names in sird_items.items():
+    ours |= dict(zip(names, table_1.loc[row], strict=True))
+score("england_mexico", ours)
+
+# %% [markdown]
+# Yes, closely. Every coefficient of Table A1 is within {glue:text}`worst` of the paper's, and five
+# of the six rows of Table 1 are recovered to the last printed digit. Three gaps remain.
+#
+# **Mexico's sample** is slightly small, as five lost lists would make it. If we date the reports
+# after each gap to its first day, the count passes the paper's, so the two extremes bracket it.
+#
+# **England's sample** is six rows short, and we have not found why. There are two leads. Some
+# trusts appear under more than one region or name, and keeping those apart gives the paper's count,
+# but not its coefficients. And NHS England's cumulative workbook has deaths of early April that no
+# daily workbook announced. Adding those moves the coefficients to about the paper's, but adds too
+# many rows.
+
+# %% tags=["hide-input"]
+paper = published_values("england_mexico")
+variants = {
+    ("England", "Ours"): deaths["England"],
+    ("England", "Units by region, code and name"): england.deaths(
+        ["region", "code", "name"]
+    ),
+    ("England", "With the unannounced deaths"): england.deaths_with_unannounced(
+        "2020-04-11"
+    ),
+    ("Mexico", "Ours"): deaths["Mexico"],
+    ("Mexico", "Lost lists dated early"): mexico_municipal.deaths(
+        earliest=True
+    ),
+    ("Mexico", "Reported only once confirmed"): mexico_municipal.deaths(
+        "confirmed"
+    ),
+}
+shown = [
+    "observations",
+    "mean delay",
+    "2 deaths",
+    "3 deaths",
+    "4 deaths",
+    "5 or more deaths",
+]
+leads = {}
+for (country, name), triangle in variants.items():
+    leads[country, "Published"] = [
+        paper[f"Table A1, {country}, 14 days: {item}"] for item in shown
+    ]
+    fit = decompose(triangle)
+    leads[country, name] = [
+        len(fit.cells),
+        fit.cells["mean_delay"].mean(),
+        *fit.load_effects["estimate"].iloc[1:],
+    ]
+leads = pd.DataFrame(leads, shown).T
+table(
+    leads,
+    "Other ways to build the 14-day samples",
+    {"observations": ("Rows", ",.0f"), "mean delay": ("Mean delay", ".2f")}
+    | {item: (item.split()[0].replace("5", "5+"), ".3f") for item in shown[2:]},
+    note="The last four columns are the load effects.",
+)
+
+# %% [markdown]
+# The last row is not a replication but a reminder. The public saw a death only once it was
+# confirmed, and by that clock Mexico's mean delay was {glue:text}`confirmed` days.
+#
+# **Mexico's fit by date of death** is the row of Table 1 that we do not recover. The authors'
+# programs record neither its series nor its grid, and the borrowed grid's best point is far from
+# theirs. The next table shows that this is a fault of the grid: a continuous optimiser within the
+# same bounds lands next to the published row.
+
+# %%
+in_box = {
+    row: fit_sird(p.deaths, p.population, p.box) for row, p in problems.items()
+}
+
+# %% tags=["hide-input"]
+as_printed = {
+    row: Sird(problems[row].population, *(paper[item] for item in names[:4]))
+    for row, names in sird_items.items()
+}
+checks = summarise(in_box).assign(
+    published_loss=[paper[names[4]] for names in sird_items.values()],
+    published_total=[paper[names[5]] for names in sird_items.values()],
+    printed_total=summarise(as_printed)["total"],
+    edges=[len(on_edges(in_box[row], p.box)) for row, p in problems.items()],
+)
+table(
+    checks.round({"total": -1}),
+    "Table 1 against a continuous optimiser within the same bounds",
+    {
+        "published_loss": ("Loss: paper", ".5f"),
+        "loss": ("Loss: optimiser", ".5f"),
+        "published_total": ("Day 120: paper", ",.0f"),
+        "printed_total": ("At its printed estimates", ",.0f"),
+        "total": ("Optimiser", ",.0f"),
+        "edges": ("Bounds hit", ".0f"),
+    },
+    note="The fourth column runs the model at the paper's own rounded estimates.",
+)
+
+# %% [markdown]
+# The optimiser fits at least as well as the paper in every row. Note two warnings. Merely rounding
+# the estimates for print moves a forecast by up to {glue:text}`rounding`. And every optimum presses
+# against a bound.
+#
+# The paper has a few slips that do not affect its results. Its text says 593 municipalities where
+# Figure 4 says 749. Figure 3's note speaks of quartiles, but the groups are 1, 2, 3, 4 and 5 or
+# more. The deaths dropped are those that occurred in the last $D$ days, not those reported in them.
+# And some signs in the printed laws of motion differ from the standard ones above, which give its
+# numbers.
+#
+# ## With hindsight
+#
+# ### Do busy units really fall behind?
+#
+# Suppose that half of all deaths are reported the same day and half after four days, whatever the
+# load. On a day with one death, the outcome is $\ln 1$ or $\ln 5$, which averages 0.80. On a day with
+# many, the mean delay is near 2, and the outcome is near $\ln 3 = 1.10$. The outcome has risen with
+# the load although no delay has changed, because the log of a mean exceeds the mean of the logs.
+# The third assumption is false.
+#
+# How much of the estimate is this? We shuffle the delays among each unit's deaths, which breaks any
+# link with load, and fit equation {eq}`delay-decomposition` again, a thousand times.
+
+# %% mystnb={"figure": {"caption": "The load effects for delays up to 14 days, against the effects in 1,000 shuffles of the delays within each unit.", "name": "delays-shuffled"}, "image": {"alt": "Grey ranges for shuffled delays rise with the number of deaths in both countries. Every black point for the real data lies inside its range, nearer the top for Mexico at two to four deaths."}}
+shuffled = {name: fit.permutation_test(1000) for name, fit in fits[14].items()}
+plots.permutation_tests(
+    shuffled,
+    title="Shuffled delays give much the same rise",
+    label="Deaths in the unit that day",
+)
+
+# %% [markdown]
+# Shuffled delays, which cannot depend on load, give {glue:text}`artefact_england` of England's
+# average effect and {glue:text}`artefact_mexico` of Mexico's. Shuffling also separates deaths that
+# were reported in one batch, so it may overstate the artefact. A cleaner test takes the log of each
+# death's own delay, and so averages nothing.
+
+# %%
+each = {
+    name: decompose(triangle, outcome="log_each")
+    for name, triangle in deaths.items()
+}
+
+# %% tags=["hide-input"]
+compared = {
+    f"{name}: {label}": fit
+    for name in deaths
+    for label, fit in (
+        ("as published", fits[14][name]),
+        ("death by death", each[name]),
+    )
+}
+regression_table(
+    {
+        name: fit.load_effects.iloc[1:].rename("{} deaths".format)
+        for name, fit in compared.items()
+    },
+    {"Deaths": [f"{fit.cells['count'].sum():,}" for fit in compared.values()]},
+    "Load effects on ln(1 + mean delay), and on each death's ln(1 + delay)",
+    note="Delays up to 14 days, with unit and date effects. Errors are clustered by unit.",
+)
+
+# %% [markdown]
+# In England nothing is left. In Mexico a small effect may remain, at less than half the published
+# size, but it does not grow with the load and is weakest on the busiest days. That is not what
+# overload would look like.
+#
+# ### Are Mexico's municipalities really more uneven?
+#
+# A trust is seen on {glue:text}`dates_england` dates on average, but a municipality on only
+# {glue:text}`dates_mexico`, and many just once. Such a unit's effect is mostly luck. The paper
+# raises this point, and answers it with the narrow bands of {numref}`delays-units`. But errors
+# clustered by unit cannot measure the noise in a unit's own effect, because each unit's residuals
+# add up to zero. Here are bands that do.
+
+# %% mystnb={"figure": {"caption": "The same unit effects, with 95% bands that include the sampling noise of each unit's own mean.", "name": "delays-units-noise"}, "image": {"alt": "The same two curves as before, but Mexico's band is now about plus or minus one, and covers England's curve almost everywhere."}}
+plots.unit_effects(
+    panels,
+    error="sampling_se",
+    title="With sampling noise, most municipalities cannot be told apart",
+)
+
+# %% tags=["hide-input"]
+spread = pd.DataFrame(
+    {name: fit.unit_spread() for name, fit in columns.items()}
+).T
+table(
+    spread,
+    "The standard deviation of the unit effects",
+    {
+        "estimated": ("Estimated", ".2f"),
+        "noise": ("Sampling noise", ".2f"),
+        "real": ("What remains", ".2f"),
+    },
+    note="Variances subtract. The noise comes from the scatter within units, allowing for days with fewer deaths to scatter more.",
+)
+
+# %% [markdown]
+# Noise is {glue:text}`noise_mexico` of the variance in Mexico and {glue:text}`noise_england` in
+# England. Without it, Mexico's spread is no wider than England's on this log scale. In days it can
+# still be wider, because the same proportion of a longer delay is more days.
+#
+# ### How firm are the forecasts?
+#
+# Every optimum sat on a bound, so we open the bounds: up to a million first infections, an initial
+# $R$ up to 25, a final $R$ up to 2, and a decay up to 1.
+
+# %%
+opened = {row: fit_sird(p.deaths, p.population) for row, p in problems.items()}
+
+# %% tags=["hide-input"]
+wide = summarise(opened)
+table(
+    wide.assign(before=table_1["total"]).round({"total": -2, "before": -2}),
+    "The fits with open bounds",
+    {
+        "r_initial": ("Initial R", ".1f"),
+        "r_final": ("Final R", ".2f"),
+        "loss": ("Loss", ".5f"),
+        "total": ("Deaths by day 120", ",.0f"),
+        "before": ("On the paper's grid", ",.0f"),
+    },
+)
+
+# %% [markdown]
+# England's parameters become absurd, but its forecast hardly moves, because the data include the
+# peak. Mexico's finding **reverses**: reported deaths now give {glue:text}`open_reported`, and the
+# later counts {glue:text}`open_later`. That fit needs an implausible initial $R$, which is a fair
+# reason to bound it. But the trouble is not confined to odd corners, as we can see by fixing the
+# final $R$ and fitting the rest.
+
+# %% mystnb={"figure": {"caption": "Mexico: the best fit and its forecast, with the final reproduction number held at each value. The typical error is the square root of the loss.", "name": "delays-profile"}, "image": {"alt": "Left: three nearly flat lines, so the fit hardly depends on the final reproduction number. Right: the forecasts climb from about 18,000 or 30,000 deaths to between 38,000 and 55,000."}}
+profiles = {
+    kind: profile(p.deaths, p.population, [tenth / 10 for tenth in range(12)])
+    for (country, kind), p in problems.items()
+    if country == "Mexico"
+}
+plots.sird_profiles(
+    profiles,
+    title="Fits that are almost equally good give very different forecasts",
+)
+
+# %% [markdown]
+# Data from before the peak cannot tell whether $R$ will settle at 0 or at 1. At any one value the
+# later counts do give the higher forecast, so the paper's *direction* holds if the final $R$ is
+# taken as known. Its size is swamped by not knowing it.
+#
+# ### What happened by day 120?
+
+# %% tags=["hide-input"]
+releases = mexico.releases()
+known_on = {REPORTED: "2020-07-18", OCCURRED: "2020-10-06", LATER: "2020-08-01"}
+outcome = table_1.loc["Mexico"].assign(
+    actual=[
+        total_up_to(releases, "2020-07-18", day) for day in known_on.values()
+    ]
+)
+table(
+    outcome.assign(ratio=outcome["actual"] / outcome["total"]),
+    "Mexico's deaths up to 18 July 2020, which is day 120",
+    {
+        "total": ("Forecast", ",.0f"),
+        "actual": ("Outcome", ",.0f"),
+        "ratio": ("Ratio", ".1f"),
+    },
+    note="Each outcome is counted as its series is. That by date of death is as known on 6 October.",
+)
+
+# %% [markdown]
+# Every forecast on the paper's grids was far too low, the one from later counts least so. The
+# authors say plainly that they are illustrating delays and not forecasting, and the outcome
+# supports their warning that reported deaths made the epidemic look smaller than it was.
+#
+# ## Summary
+#
+# - The paper replicates closely, and Mexico's delays were more than twice England's.
+# - The rise of delay with deaths is an artefact of the logarithm in England, and mostly so in
+#   Mexico.
+# - Mexico's wider spread of unit effects is sampling noise.
+# - Delays do bias the SIRD forecast downward, but by an amount that these data cannot pin down.
+#
+# ## Try it
+#
+# 1. Pass `outcome="mean"` to `decompose`. With no logarithm, is there any load effect?
+# 2. Decompose `mexico_municipal.deaths("confirmed")` with `outcome="log_each"`. Does waiting for
+#    the test add a load effect?
+# 3. `decompose_delays` takes any triangle with strata. Try it on your own districts or
+#    laboratories, and look at `unit_spread()` before you rank them.
+
+# %% tags=["remove-cell"]
+forecast, reopened = (
+    table_1["total"]["Mexico"],
+    wide["total"]["Mexico"].round(-2),
+)
+coefficients = [
+    item
+    for item in ours
+    if item.startswith("Table A1") and item.endswith("deaths")
+]
+for name, fit in fits[14].items():
+    key, sds = name.lower(), spread.loc[f"{name}, 14 days"]
+    share = shuffled[name]["shuffled"].sum() / shuffled[name]["estimate"].sum()
+    texts = {
+        key: f"{fit.cells['mean_delay'].mean():.1f}",
+        f"two_{key}": f"{fit.load_effects['estimate'].iloc[1]:.3f}",
+        f"sd_{key}": f"{sds['estimated']:.2f}",
+        f"noise_{key}": f"{(sds['noise'] / sds['estimated']) ** 2:.0%}",
+        f"dates_{key}": f"{dates_per_unit[name]:.0f}",
+        f"artefact_{key}": f"{share:.0%}",
+    }
+    quote(**texts)
+quote(
+    gap=f"{gaps['Difference'][14].iloc[0]:.1f}",
+    gap_21=f"{gaps['Difference'][21].iloc[0]:.1f}",
+    worst=f"{max(abs(ours[item] - paper[item]) for item in coefficients):.3f}",
+    confirmed=f"{leads['mean delay'].iloc[-1]:.2f}",
+    forecast_reported=f"{forecast[REPORTED]:,.0f}",
+    forecast_later=f"{forecast[LATER]:,.0f}",
+    forecast_gap=f"{forecast[LATER] / forecast[REPORTED] - 1:.0%}",
+    rounding=f"{(checks['printed_total'] / checks['published_total'] - 1).abs().max():.0%}",
+    open_reported=f"{reopened[REPORTED]:,.0f}",
+    open_later=f"{reopened[LATER]:,.0f}",
+)

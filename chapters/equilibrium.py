@@ -1,0 +1,485 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # What do late reports cost?
+#
+# People stay at home when they think that an epidemic is bad, and they judge it by the announced
+# deaths. If those are late, they stay out too long. How many lives does that cost, and would
+# publishing a nowcast save them?
+#
+# {cite:t}`gutierrez2021` built a model to answer the first question. We reproduce it almost to the
+# digit: Mexico's delays raise the peak of daily deaths by {glue:text}`peak_rise`, and add
+# {glue:text}`extra` deaths in all. In the model, a good nowcast removes most or all of that harm, but
+# one with the wrong delays can do far more harm than publishing none.
+#
+# Every epidemic in this chapter is the output of a model. Only the delays are data.
+
+# %% tags=["hide-cell"]
+import pandas as pd
+from analysis import Economy, nowcast, solve_equilibrium
+from analysis.datasets import behaviour_inputs, mexico
+from analysis.report import plots, theme
+from analysis.report.chapter import announce_data, quote
+from analysis.report.scoreboard import score
+from analysis.report.tables import table
+
+announce_data()
+
+COLUMNS = {
+    "peak_infectious": ("Peak infectious (%)", ".3f"),
+    "peak_day": ("Peak day", ".0f"),
+    "peak_deaths": ("Peak deaths a day", ",.0f"),
+    "deaths_120": ("Deaths by day 120", ",.0f"),
+    "deaths_500": ("Deaths by day 500", ",.0f"),
+    "lowest_hours": ("Lowest time outside (%)", ".2f"),
+}
+tables = {}
+
+
+def show(number, runs, caption):
+    rows = {}
+    for name, run in runs.items():
+        rows[name] = run.summary()
+        if "No delays" not in name and number != "S6":
+            rows[f"{name}, as reported"] = run.summary(reported=True)
+    tables[number] = pd.DataFrame(rows).T
+    return table(
+        tables[number], f"{caption} (the paper's Table {number})", COLUMNS
+    )
+
+
+# %% [markdown]
+# ## The data
+#
+# The model needs a distribution of delays. We use the authors', which {doc}`behavioural_survey`
+# checks against the daily releases: Mexico's as a whole, and those of a fast and a slow state.
+
+# %% mystnb={"figure": {"caption": "Reporting delays in Mexico and in two states (the paper's Figure S6).", "name": "equilibrium-delays"}, "image": {"alt": "Three curves peak at two days. Querétaro's peak is the highest and its tail the thinnest. Tamaulipas has the lowest peak and the fattest tail."}}
+delays = behaviour_inputs.delay_histograms()
+plots.lines(
+    {"": dict(delays)},
+    title="Tamaulipas took over three times as long as Querétaro",
+    x="Delay (days)",
+    y="Share of deaths",
+    colours=(theme.INK, *theme.CATEGORIES[1::-1]),
+    percent=True,
+)
+
+# %% [markdown]
+# It also needs to know how much people will give up to avoid infection. The paper sets that so that
+# time outside the home halves at the worst moment, as it did in Mexico.
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The mean of Google's five series for places outside the home, as a 7-day average (the paper's Figure S5, which also has the daily values).", "name": "equilibrium-mobility"}, "image": {"alt": "A curve that drops from zero in mid-March to almost minus 50 percent in April, and recovers about half of that by November."}}
+mobility = behaviour_inputs.mobility()
+plots.lines(
+    {"": {"Mexico": mobility}},
+    title="Activity outside the home fell by half",
+    x="Date",
+    y="Change from early 2020",
+    percent=True,
+)
+
+# %% [markdown]
+# ## The method
+#
+# **The epidemic.** A susceptible person who spends a share $n$ of the day outside is infected with
+# probability $n\,\Pi_t$, where
+#
+# $$
+# \Pi_t = 1 - \exp(-\Lambda\,\bar n\,I_t)
+# $$
+#
+# rises with the share $I_t$ who are infectious and the time $\bar n$ that they spend outside. Each
+# day a share $\gamma$ of the infectious move on to resolving ($Q$). A share $\theta$ of those
+# resolve, and $\delta$ of them die. A vaccine ends transmission on day 350.
+#
+# **The choice.** A day is worth $\ln n + h \ln(1 - n) + b$, where $b$ is the value of being alive.
+# People look ahead, and go out until the last hour's pleasure equals its expected cost:
+#
+# $$
+# \frac{1}{n} - \frac{h}{1 - n} = \beta\,\tilde\Pi_t\,\bigl(V^S_{t+1} - V^I\bigr).
+# $$ (equilibrium-choice)
+#
+# The bracket is the lifetime value lost by being infected, and $\beta$ discounts it by a day. The
+# tilde matters: $\tilde\Pi_t$ is the risk that people *believe* in. Their plans are an equilibrium
+# when the risks that they expect are those that everyone's plans would produce.
+#
+# **The beliefs.** No one sees infections. The government announces deaths $\Delta\tilde M_t$, which
+# are the true ones smeared out by the delays. People take them at face value, and run the model
+# backwards:
+#
+# $$
+# \tilde Q_{t-1} = \frac{\Delta \tilde M_t}{\theta\delta},
+# \qquad
+# \tilde I_{t-3} = \frac{\tilde Q_{t-2} - (1 - \theta)\,\tilde Q_{t-3}}{\gamma}.
+# $$ (equilibrium-inference)
+#
+# They roll that state forward three days, and plan the rest of the epidemic afresh. The new plan
+# governs infections from the next day. So one run solves for an equilibrium every day.
+#
+# The strong assumption is in that last step. People know the model perfectly, yet never learn that
+# the reports are late.
+#
+# | Parameter (the paper's Table S3) | Symbol | Value | Chosen to give |
+# |---|---|---|---|
+# | Discount factor | $\beta$ | $0.98^{1/365}$ | 2% interest a year |
+# | Leaving the infectious state | $\gamma$ | 1/6 | Six infectious days |
+# | Resolving | $\theta$ | 0.1 | Ten more days |
+# | Fatality rate | $\delta$ | 0.008 | |
+# | First infections | $I_1$ | $10^{-6}$ | 120 of 120 million people |
+# | Taste for home | $h$ | 1.77 | {glue:text}`usual` of the day outside |
+# | Time outside when sick | $\bar n$ | Half the usual | |
+# | Value of life | $b$ | 6.5 | A fall of half in time outside |
+# | Contagion | $\Lambda$ | 5.11 | A basic reproduction number of {glue:text}`r0` |
+#
+# ## The results
+#
+# ### With and without delays
+
+
+# %%
+def compare(**changes):
+    economy = Economy(**changes)
+    return {
+        "No delays": solve_equilibrium(None, economy),
+        "With delays": solve_equilibrium(delays["Mexico"], economy),
+    }
+
+
+baseline = compare()
+show("S4", baseline, "The model with and without Mexico's delays")
+
+# %% mystnb={"figure": {"caption": "The model epidemic with and without delays (the top of the paper's Figure 2).", "name": "equilibrium-baseline"}, "image": {"alt": "With delays, daily deaths overshoot to about 1,300 and time outside dips lower. Without, deaths level off near 1,000. The two totals end close together."}}
+plots.epidemics(
+    baseline, title="With delays, people react late and then have to react more"
+)
+
+# %% [markdown]
+# Without delays, caution holds deaths on a plateau. With them the epidemic overshoots, and the peak
+# comes {glue:text}`earlier` days sooner. The final toll rises by only {glue:text}`extra_share`,
+# because an overshoot is followed by extra caution. The reason for it is below.
+
+# %% mystnb={"figure": {"caption": "Truth and belief in the run with delays (the bottom of the paper's Figure 2).", "name": "equilibrium-beliefs"}, "image": {"alt": "Believed infections and reported deaths rise later and peak lower than the true ones. The lag of reports grows from a few days to about nine."}}
+plots.beliefs(
+    baseline["With delays"],
+    title="People underestimate the epidemic just while it is growing",
+)
+
+# %% [markdown]
+# ### A fast state and a slow one
+
+# %%
+states = {
+    name: solve_equilibrium(delays[name])
+    for name in ("Querétaro", "Tamaulipas")
+}
+extremes = {"No delays": baseline["No delays"]} | states
+show("S5", extremes, "The model with two states' delays")
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The model epidemic with Querétaro's and Tamaulipas's delays (the paper's Figure 3).", "name": "equilibrium-states"}, "image": {"alt": "Querétaro's curves stay near those without delays. Tamaulipas's daily deaths overshoot to about 1,500."}}
+plots.epidemics(extremes, title="Longer delays make a sharper peak")
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The lag of reports and the error in beliefs (the last two panels of the paper's Figure 3).", "name": "equilibrium-errors"}, "image": {"alt": "Left: the lag settles near 3 days for Querétaro and 13 for Tamaulipas. Right: beliefs start far below the truth, more so for Tamaulipas, and are about right after day 100."}}
+plots.misperception(
+    states, title="The error in beliefs is largest at the start"
+)
+
+# %% [markdown]
+# On day 30, people underestimate infections by {glue:text}`under_q` with Querétaro's delays and by
+# {glue:text}`under_t` with those of Tamaulipas, whose peak is then {glue:text}`state_gap` higher.
+#
+# ### Other parameters
+
+# %% tags=["hide-input"]
+changes = {
+    "Baseline": {},
+    "Fatality 1.6%": {"fatality": 0.016},
+    "Fatality 0.4%": {"fatality": 0.004},
+    "Infectious 10 days": {"recovery": 0.1},
+    "Infectious 5 days": {"recovery": 0.2},
+    "Resolving 5 days": {"resolution": 0.2},
+    "Resolving 20 days": {"resolution": 0.05},
+}
+varied = {
+    f"{name}, {kind}": run
+    for name, change in changes.items()
+    for kind, run in compare(**change).items()
+}
+show("S6", varied, "Changing one parameter at a time")
+
+# %% [markdown]
+# Delays raise the peak in every case. They do not always raise the final toll: with the lower
+# fatality rate it is slightly *lower* with delays, in the paper's table as in ours.
+#
+# ### Three extensions
+#
+# **A second wave.** On day 150, contagion unexpectedly rises by 30%.
+
+# %%
+wave = compare(second_wave=1.3)
+show("S7", wave, "With a second wave")
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The model with a second wave (the paper's Figure S7).", "name": "equilibrium-wave"}, "image": {"alt": "After day 150 daily deaths rise again. The run with delays stays above the other until the vaccine."}}
+plots.epidemics(
+    wave, title="After a second wave, the run with delays stays worse"
+)
+
+# %% [markdown]
+# The extra deaths grow to {glue:text}`wave_extra`, or {glue:text}`wave_share`. We return to this.
+#
+# **A latent period.** The infected become infectious only after four days.
+
+# %%
+latent = compare(latent_days=4)
+show("S8", latent, "With a latent period")
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The model with a latent period (the paper's Figure S8).", "name": "equilibrium-latent"}, "image": {"alt": "Both epidemics start about 80 days later than in the baseline. The run with delays still overshoots, by less."}}
+plots.epidemics(
+    latent, title="A latent period slows the epidemic and softens the overshoot"
+)
+
+# %% [markdown]
+# **A falling death rate.** Treatment improves, so that the rate halves within a year.
+
+# %%
+falling = compare(fatality_decline=0.6896)
+show("S9", falling, "With a falling death rate")
+
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The model with a falling death rate (the paper's Figure S9).", "name": "equilibrium-falling"}, "image": {"alt": "As in the baseline the run with delays overshoots, but afterwards deaths fall and time outside recovers faster."}}
+plots.epidemics(
+    falling, title="With a falling death rate, people go back out sooner"
+)
+
+# %% [markdown]
+# Neither of these two changes the message.
+#
+# ## Does it replicate?
+
+
+# %% tags=["hide-input"]
+def excess(runs, statistic, name="With delays", against="No delays"):
+    high, low = (runs[each].summary()[statistic] for each in (name, against))
+    return high - low, high / low - 1
+
+
+economy = Economy()
+ours = {
+    f"Table {number}, {name}: {COLUMNS[column][0].lower()}": value
+    for number, rows in tables.items()
+    for (name, column), value in rows.stack().dropna().items()
+}
+text = {
+    "rise in peak deaths (%)": 100 * excess(baseline, "peak_deaths")[1],
+    "extra deaths": excess(baseline, "deaths_500")[0],
+    "extra deaths (%)": 100 * excess(baseline, "deaths_500")[1],
+    "Tamaulipas's peak over Querétaro's (%)": 100
+    * excess(states, "peak_deaths", "Tamaulipas", "Querétaro")[1],
+    "extra deaths, second wave": excess(wave, "deaths_500")[0],
+    "extra deaths, second wave (%)": 100 * excess(wave, "deaths_500")[1],
+}
+for name, run in baseline.items():
+    text[f"fall in time outside, {name.lower()} (%)"] = (
+        100 - run.summary()["lowest_hours"] / economy.usual_hours
+    )
+for name, run in states.items():
+    day_30 = run.path.loc[30]
+    text[f"extra deaths, {name}"] = excess(extremes, "deaths_500", name)[0]
+    text[f"settled lag, {name} (days)"] = run.reporting_lag()[300]
+    text[f"early underestimate, {name} (%)"] = (
+        100 - 100 * day_30["believed_infectious"] / day_30["infectious"]
+    )
+ours |= {f"Text: {item}": value for item, value in text.items()} | {
+    "Table S3: basic reproduction number": economy.basic_reproduction_number,
+    "Table S3: usual time outside (%)": 100 * economy.usual_hours,
+    "Table S3: fall in mobility (%)": -100 * mobility.min(),
+}
+score("equilibrium", ours)
+
+# %% [markdown]
+# Yes. Every cell of Tables S4 to S9 is within 0.1% of ours, apart from these, most of which look
+# like misprints.
+#
+# - Table S6's two baseline rows repeat Table S9.
+# - Table S7's peak without delays is printed as 0.668%. That is the first wave's, and the second
+#   reaches {glue:text}`second_peak`.
+# - Table S8's deaths by day 120 without delays are printed as 4,267. We get {glue:text}`latent_120`.
+# - Table S8's lowest time outside with delays is printed as 18.72%. We get that
+#   ({glue:text}`latent_hours`) only if we leave out people in the latent period, whom the row above
+#   it includes.
+# - Two peaks in Table S6 are one higher in the last digit, as rounding twice would make them.
+#
+# The numbers need some conventions that the text leaves out or prints otherwise.
+#
+# ```{dropdown} The conventions
+# - $\gamma$ is 1/6, not the printed 0.166.
+# - The printed inversion has some wrong signs and indices. Equation {eq}`equilibrium-inference`
+#   follows from the laws of motion. The recovered are inferred from total deaths, and the
+#   susceptible are whoever is left.
+# - Time outside is everyone's, not only that of the susceptible as Table S6's heading says.
+# - The peak day counts the change from day 1 to day 2 as day 1.
+# - With a falling death rate, the cost of infection is valued as if that day's rate would last, and
+#   the susceptible are also bounded by the number that would explain the new infections.
+# - In the second wave, people plan with the new contagion but roll their beliefs forward with the
+#   old.
+# ```
+#
+# ## With hindsight
+#
+# ### Is the second wave's toll due to delays?
+#
+# The last convention is a second error in people's beliefs, on top of the delays. Because the run
+# without delays sees the true state, it escapes both. We can switch them separately.
+
+# %% tags=["hide-input"]
+consistent = Economy(second_wave=1.3, wave_in_inference=True)
+causes = wave | {
+    "Delays only": solve_equilibrium(delays["Mexico"], consistent),
+    "Old contagion only": solve_equilibrium([1], Economy(second_wave=1.3)),
+}
+labels = {
+    "With delays": "Both, as in the paper",
+    "Delays only": "Delays only",
+    "Old contagion only": "Old contagion only",
+}
+wave_causes = pd.DataFrame(
+    {
+        label: excess(causes, "deaths_500", name)
+        for name, label in labels.items()
+    },
+    ["extra", "share"],
+).T
+table(
+    wave_causes,
+    "Extra deaths with a second wave, by the error in beliefs",
+    {"extra": ("Extra deaths", ",.0f"), "share": ("Share", ".1%")},
+)
+
+# %% [markdown]
+# Delays alone add {glue:text}`wave_delays`, the same share as without a second wave. Most of the
+# paper's larger figure comes from people misjudging the new contagion. That may well be realistic,
+# but faster reports would not cure it.
+#
+# ### What if the government published a nowcast?
+#
+# The paper ends by suggesting a statistical correction, but does not try one. Let the government
+# publish deaths by date of death, each divided by the share that it expects to have been reported,
+# as in {doc}`nyc_em`. It may know the delays. It may have to estimate them from its own reports,
+# starting a week after the first death. Or it may misjudge them.
+
+# %%
+true = delays["Mexico"]
+corrections = {
+    "No nowcast": None,
+    "Delays known": true,
+    "Delays estimated": "estimated",
+    "Ignores delays over 30 days": true[:31],
+    "Assumes Querétaro's": delays["Querétaro"],
+    "Assumes Tamaulipas's": delays["Tamaulipas"],
+}
+policies = {
+    name: solve_equilibrium(true, correction=c)
+    for name, c in corrections.items()
+}
+
+# %% tags=["hide-input"]
+runs = policies | {"No delays": baseline["No delays"]}
+outcomes = pd.DataFrame(
+    {
+        name: {
+            "extra": excess(runs, "deaths_500", name)[0],
+            "peak": excess(runs, "peak_deaths", name)[1],
+            "outside": run.path["total_hours"].loc[:350].mean(),
+        }
+        for name, run in policies.items()
+    }
+).T
+table(
+    outcomes,
+    "Deaths in the model under each policy, against a world with no delays",
+    {
+        "extra": ("Extra deaths", "+z,.0f"),
+        "peak": ("Peak of daily deaths", "+z.1%"),
+        "outside": ("Mean time outside", ".1%"),
+    },
+    note="Time outside is averaged up to the vaccine.",
+)
+
+# %% mystnb={"figure": {"caption": "The model epidemic with raw reports, with a nowcast from estimated delays, and with one that ignores delays over 30 days.", "name": "equilibrium-nowcast"}, "image": {"alt": "Raw reports give an overshoot in daily deaths. The estimated nowcast removes it. The nowcast that ignores long delays also has no overshoot, but its plateau stays higher."}}
+shown = ["No nowcast", "Delays estimated", "Ignores delays over 30 days"]
+plots.epidemics(
+    {name: policies[name] for name in shown},
+    title="A nowcast removes the overshoot, but any bias in it persists",
+)
+
+# %% [markdown]
+# With the delays known, the nowcast is exact and all the harm goes. Estimating them as the reports
+# arrive removes {glue:text}`saved_deaths` of the extra deaths and {glue:text}`saved_peak` of the
+# higher peak. The remainder comes from the first two months, before the longest delays can be seen.
+#
+# Misjudged delays are another matter. Raw reports are late, but they catch up, so they mislead only
+# while the epidemic is changing. A nowcast that is too low stays too low. Merely ignoring the
+# {glue:text}`tail` of deaths that take over 30 days costs {glue:text}`tail_cost` extra deaths, more
+# than publishing no nowcast. Assuming that reports are as fast as Querétaro's is a disaster. Assuming
+# that they are as slow as those of Tamaulipas saves lives, but only by frightening people into more
+# time at home than they would choose.
+#
+# Do not take those sizes literally. The model's people read the epidemic from the last two or three
+# days of the series and never check it against revisions, and its counts have no noise, which
+# flatters every nowcast. The lesson is the direction: **a nowcast must get the level right, long
+# delays included**.
+#
+# ## Summary
+#
+# - The model replicates. Delays make the peak earlier and a quarter higher, and the toll a little
+#   larger.
+# - The much larger toll with a second wave is mostly not due to delays.
+# - An unbiased nowcast removes the harm. A biased one can be worse than none.
+#
+# ## Try it
+#
+# `solve_equilibrium` takes any delays, including a nowcast of your own daily data. Here they are
+# estimated from Mexico's releases up to the end of July.
+
+# %%
+estimate = nowcast(
+    mexico.releases().as_of("2020-07-31"), method="em", max_delay=60
+)
+solve_equilibrium(estimate)
+
+# %% [markdown]
+# 1. Use the delays of `nyc.deaths()` or `england.national_deaths()`. What would they have cost?
+# 2. Compare a fixed delay of nine days, `[0] * 9 + [1]`, with Mexico's, whose mean is about the
+#    same. Which is worse, and why?
+# 3. Bring the vaccine forward with `Economy(vaccine_day=150)`. Do delays now matter more or less for
+#    the final toll?
+
+# %% tags=["remove-cell"]
+slow = latent["With delays"].path
+saved = 1 - outcomes.loc["Delays estimated"] / outcomes.loc["No nowcast"]
+quote(
+    peak_rise=f"{text['rise in peak deaths (%)']:.0f}%",
+    extra=f"{text['extra deaths']:,.0f}",
+    extra_share=f"{text['extra deaths (%)']:.1f}%",
+    earlier=f"{-excess(baseline, 'peak_day')[0]:.0f}",
+    usual=f"{economy.usual_hours:.0%}",
+    r0=f"{economy.basic_reproduction_number:.1f}",
+    under_q=f"{text['early underestimate, Querétaro (%)']:.0f}%",
+    under_t=f"{text['early underestimate, Tamaulipas (%)']:.0f}%",
+    state_gap=f"{excess(states, 'peak_deaths', 'Tamaulipas', 'Querétaro')[1]:.0%}",
+    wave_extra=f"{text['extra deaths, second wave']:,.0f}",
+    wave_share=f"{text['extra deaths, second wave (%)']:.1f}%",
+    wave_delays=f"{wave_causes['share']['Delays only']:.1%}",
+    second_peak=f"{tables['S7'].iloc[0, 0]:.3f}%",
+    latent_120=f"{tables['S8'].iloc[0, 3]:,.0f}",
+    latent_hours=f"{(slow['total_hours'] - economy.usual_hours * slow['latent']).min():.2%}",
+    saved_deaths=f"{saved['extra']:.0%}",
+    saved_peak=f"{saved['peak']:.0%}",
+    tail=f"{true[31:].sum():.0%}",
+    tail_cost=f"{outcomes['extra']['Ignores delays over 30 days']:,.0f}",
+)
