@@ -33,6 +33,7 @@ sphinx:
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [tables.js]
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: literal

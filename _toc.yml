@@ -8,11 +8,17 @@ parts:
       - file: chapters/england_mexico
       - file: chapters/behavioural_survey
       - file: chapters/equilibrium
+      - file: chapters/us_excess_mortality
+  - caption: In practice
+    chapters:
+      - file: chapters/which_nowcast
+      - file: chapters/your_own_data
   - caption: Reference
     chapters:
       - file: book/scoreboard
       - file: book/notation
       - file: book/data
+      - file: book/files
       - file: book/manual
       - file: book/api
       - file: book/bibliography

@@ -15,11 +15,15 @@ from analysis.errors import (
 
 if TYPE_CHECKING:
     from analysis.delays.decomposition import DelayDecomposition, decompose_delays
+    from analysis.delays.parametric import fit_delay_families
+    from analysis.delays.partial_pool import PooledDelays, pool_delays
     from analysis.epidemics.equilibrium import Epidemic, solve_equilibrium
     from analysis.epidemics.equilibrium_model import Economy
+    from analysis.mortality.excess import excess_deaths, seasonal_baseline
     from analysis.nowcasting.backtesting import Backtest, backtest
     from analysis.nowcasting.methods import nowcast
     from analysis.nowcasting.result import Nowcast
+    from analysis.reading.reader import read
     from analysis.triangle import Triangle
 
 __all__ = [
@@ -34,27 +38,35 @@ __all__ = [
     "LateCountsError",
     "NotEstimableWarning",
     "Nowcast",
+    "PooledDelays",
     "SuspectDataWarning",
     "Triangle",
     "backtest",
     "decompose_delays",
+    "excess_deaths",
+    "fit_delay_families",
     "nowcast",
+    "pool_delays",
+    "read",
+    "seasonal_baseline",
     "solve_equilibrium",
 ]
 
 # Imported on first use, so that the command line starts without pandas.
-_HOMES = {
-    "Backtest": "analysis.nowcasting.backtesting",
-    "DelayDecomposition": "analysis.delays.decomposition",
-    "Economy": "analysis.epidemics.equilibrium_model",
-    "Epidemic": "analysis.epidemics.equilibrium",
-    "Nowcast": "analysis.nowcasting.result",
-    "Triangle": "analysis.triangle",
-    "backtest": "analysis.nowcasting.backtesting",
-    "decompose_delays": "analysis.delays.decomposition",
-    "nowcast": "analysis.nowcasting.methods",
-    "solve_equilibrium": "analysis.epidemics.equilibrium",
+_EXPORTS = {
+    "delays.decomposition": ("DelayDecomposition", "decompose_delays"),
+    "delays.parametric": ("fit_delay_families",),
+    "delays.partial_pool": ("PooledDelays", "pool_delays"),
+    "epidemics.equilibrium": ("Epidemic", "solve_equilibrium"),
+    "epidemics.equilibrium_model": ("Economy",),
+    "mortality.excess": ("excess_deaths", "seasonal_baseline"),
+    "nowcasting.backtesting": ("Backtest", "backtest"),
+    "nowcasting.methods": ("nowcast",),
+    "nowcasting.result": ("Nowcast",),
+    "reading.reader": ("read",),
+    "triangle": ("Triangle",),
 }
+_HOMES = {name: f"analysis.{module}" for module, names in _EXPORTS.items() for name in names}
 
 
 def __getattr__(name: str) -> Any:

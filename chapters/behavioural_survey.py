@@ -126,7 +126,7 @@ table(
 # mailing list. Respondents first guessed the current number of cases. Each then saw one of these two
 # charts, with Sweden for comparison.
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "The two charts, redrawn from the releases known on 27 May (the paper's Figure 1b). Sweden's line is a later copy of the Johns Hopkins series, so it may differ from what respondents saw.", "name": "survey-charts"}, "image": {"alt": "Left: Mexico's reported deaths overtake Sweden's only in the last days. Right: Mexico's deaths by date of death pass Sweden's in late April and end far above."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The two charts, redrawn from the releases known on 27 May (the paper's Figure 1b). Sweden's line is a later copy of the Johns Hopkins series, with a break in early April, so it may differ from what respondents saw.", "name": "survey-charts"}, "image": {"alt": "Left: Mexico's reported deaths overtake Sweden's only in the last days. Right: Mexico's deaths by date of death pass Sweden's in late April and end far above."}}
 states = mexico_states.series()
 days = slice("2020-03-22", "2020-05-15")
 charts = {
@@ -203,6 +203,8 @@ regression_table(
         "Weeks ahead": list("111222"),
         "Growth of cases": ["No", "Yes", "Yes"] * 2,
         "Growth of deaths": ["No", "No", "Yes"] * 2,
+        "Equal: p": [f"{fit.difference_p:.2f}" for fit in growth],
+        "Sum is zero: p": [f"{fit.sum_p:.3f}" for fit in growth],
         "Observations": [f"{fit.observations}" for fit in growth],
         "R²": [f"{fit.r_squared:.3f}" for fit in growth],
     },
@@ -216,8 +218,8 @@ regression_table(
 #
 # ### Who answered, and what they thought
 #
-# The two arms look alike, with the few differences that 22 comparisons will throw up. The largest is
-# in living with someone over 70.
+# The two arms look alike on most of the 22 characteristics. They differ in age and work, and by more
+# than chance easily explains in living with someone over 70. The paper controls for all 22.
 
 # %%
 people = survey.responses()
@@ -278,7 +280,7 @@ plots.answer_shares(
     title="The chart moved one answer a lot, and the others a little",
 )
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "The effect of seeing deaths by date of death on each answer, with 90% and 95% intervals (the paper's Figure S3).", "name": "survey-effects"}, "image": {"alt": "Much faster gains about 26 points, at the expense of the slower answers. Nearly all intervals for the other three questions cross zero."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The effect of seeing deaths by date of death on each answer, with 90% and 95% intervals (the paper's Figure S3).", "name": "survey-effects"}, "image": {"alt": "Much faster gains about 26 points, at the expense of the slower answers. Most intervals for expected cases and deaths cross zero. For outings, three or four falls while more than four rises."}}
 plots.answer_effects(
     {
         q: experiment.answer_effects(people, q, controls)
@@ -318,7 +320,8 @@ regression_table(
 # %% [markdown]
 # Seeing deaths by date of death raised the share who said "much faster" by {glue:text}`much_faster`
 # percentage points, and the expected number of cases by about {glue:text}`more_cases`. It had no
-# clear effect on planned outings overall. Among those with a low prior, it cut the share who planned
+# clear effect on planned outings overall: fewer chose "three or four", but more chose "more than
+# four". Among those with a low prior, it cut the share who planned
 # three or more by {glue:text}`fewer_outings` points.
 #
 # ## Does it replicate?
@@ -384,9 +387,9 @@ score("behavioural_survey", ours)
 #
 # ### How much does Table 1 depend on our guesses?
 #
-# We vary everything that we had to guess: the last day of the week, whether a death is reported
-# under the state of residence or of treatment, whether zeros are dropped or one is added before the
-# log, and whether the panel starts in April or in June.
+# We vary what we had to guess: the last day of the week, and whether zeros are dropped or one is
+# added before the log. As further checks, which are not candidates for what the authors did, we also
+# count reports by the state of treatment, and start the panel in June.
 
 # %% mystnb={"figure": {"caption": "Both coefficients in every specification, in order of the one on reported deaths.", "name": "survey-specifications"}, "image": {"alt": "In both panels nearly all grey points for reported deaths are below zero. The orange points for occurred deaths scatter widely, mostly below zero too."}}
 sources = {
@@ -401,7 +404,7 @@ plots.specification_curve(
         "One week ahead": curve.query("weeks_ahead == 1"),
         "Two weeks ahead": curve.query("weeks_ahead == 2"),
     },
-    title="Reported deaths nearly always count, but so may occurred deaths",
+    title="The sign holds throughout, but neither count stands out",
 )
 
 # %% tags=["hide-input"]
@@ -422,10 +425,11 @@ table(
 )
 
 # %% [markdown]
-# The coefficient on reported deaths is negative in {glue:text}`negative` of the specifications, and
-# significantly so in {glue:text}`negative_clear`. It is the more negative of the two in
-# {glue:text}`stronger`. So more deaths do go with slower growth, but these data cannot firmly say
-# that it is the *reported* deaths that matter.
+# The first row is nearest to the paper. There the coefficient on reported deaths is always negative,
+# but it is significant in only {glue:text}`negative_clear` of the specifications, and is the more
+# negative of the two in {glue:text}`stronger`. Even in our main table, no test tells the two
+# coefficients apart, while their sum is clearly below zero. So more deaths do go with slower growth,
+# but these data cannot say that it is the *reported* deaths that matter.
 #
 # ### Which of the 18 effects survive?
 #
@@ -447,11 +451,11 @@ table(
     "The 18 effects under three further checks",
     {
         "estimate": ("Effect", ".3f"),
-        "p": ("p", ".3f"),
-        "p_shuffled": ("Reassigned p", ".3f"),
-        "family_p_shuffled": ("Family-wise p", ".3f"),
+        "p": ("p", "p"),
+        "p_shuffled": ("Reassigned p", "p"),
+        "family_p_shuffled": ("Family-wise p", "p"),
         "estimate_bare": ("No controls", ".3f"),
-        "p_bare": ("Its p", ".3f"),
+        "p_bare": ("Its p", "p"),
     },
     index=["Outcome", "Sample"],
 )
@@ -475,7 +479,7 @@ interaction = experiment.difference_in_effects(
 table(
     interaction,
     "The effect with a low prior, less that with a high prior",
-    {"estimate": ("Difference", ".3f"), "se": ("SE", ".3f"), "p": ("p", ".3f")},
+    {"estimate": ("Difference", ".3f"), "se": ("SE", ".3f"), "p": ("p", "p")},
     index="Outcome",
 )
 
@@ -504,6 +508,7 @@ table(
 #    reported deaths?
 
 # %% tags=["remove-cell"]
+nearest = findings.groupby([curve["source"], curve["window"]]).mean().iloc[0]
 on_reported = pd.DataFrame([fit.effects.loc["reported"] for fit in growth])
 quote(
     announced=f"{charts['Shown reported'].iloc[-1]:,.0f}",
@@ -518,9 +523,8 @@ quote(
     much_faster=f"{100 * effects['estimate']['Much faster', 'Everyone']:.0f}",
     more_cases=f"{effects['estimate']['Log cases', 'Everyone']:.0%}",
     fewer_outings=f"{-100 * effects['estimate']['Three or more outings', 'Low prior']:.0f}",
-    negative=f"{findings.iloc[:, 0].mean():.0%}",
-    negative_clear=f"{findings.iloc[:, 1].mean():.0%}",
-    stronger=f"{findings.iloc[:, 3].mean():.0%}",
+    negative_clear=f"{nearest.iloc[1]:.0%}",
+    stronger=f"{nearest.iloc[3]:.0%}",
     alone=(checks["p"] < 0.05).sum(),
     together=(checks["family_p_shuffled"] < 0.05).sum(),
     cases_p=f"{checks['family_p_shuffled']['Log cases', 'Everyone']:.2f}",

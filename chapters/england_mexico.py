@@ -580,7 +580,9 @@ regression_table(
 # %% [markdown]
 # In England nothing is left. In Mexico a small effect may remain, at less than half the published
 # size, but it does not grow with the load and is weakest on the busiest days. That is not what
-# overload would look like.
+# overload would look like. One caution applies to every version: the load counts only deaths
+# reported within the limit, so a very slow day looks like a quiet one. That biases load effects
+# downward, and more so in Mexico, where more deaths miss the limit.
 #
 # ### Are Mexico's municipalities really more uneven?
 #
@@ -614,8 +616,8 @@ table(
 
 # %% [markdown]
 # Noise is {glue:text}`noise_mexico` of the variance in Mexico and {glue:text}`noise_england` in
-# England. Without it, Mexico's spread is no wider than England's on this log scale. In days it can
-# still be wider, because the same proportion of a longer delay is more days.
+# England. Without it, Mexico's spread is no wider than England's on this log scale. Measured in days,
+# the two are {glue:text}`spread_days`.
 #
 # ### How firm are the forecasts?
 #
@@ -635,7 +637,7 @@ table(
         "r_final": ("Final R", ".2f"),
         "loss": ("Loss", ".5f"),
         "total": ("Deaths by day 120", ",.0f"),
-        "before": ("On the paper's grid", ",.0f"),
+        "before": ("On our grid", ",.0f"),
     },
 )
 
@@ -667,16 +669,17 @@ plots.sird_profiles(
 # %% tags=["hide-input"]
 releases = mexico.releases()
 known_on = {REPORTED: "2020-07-18", OCCURRED: "2020-10-06", LATER: "2020-08-01"}
-outcome = table_1.loc["Mexico"].assign(
+outcome = checks.loc["Mexico"].assign(
+    total=lambda rows: rows["published_total"],
     actual=[
         total_up_to(releases, "2020-07-18", day) for day in known_on.values()
-    ]
+    ],
 )
 table(
     outcome.assign(ratio=outcome["actual"] / outcome["total"]),
     "Mexico's deaths up to 18 July 2020, which is day 120",
     {
-        "total": ("Forecast", ",.0f"),
+        "total": ("The paper's forecast", ",.0f"),
         "actual": ("Outcome", ",.0f"),
         "ratio": ("Ratio", ".1f"),
     },
@@ -684,7 +687,7 @@ table(
 )
 
 # %% [markdown]
-# Every forecast on the paper's grids was far too low, the one from later counts least so. The
+# Every forecast was far too low, the one from later counts least so. The
 # authors say plainly that they are illustrating delays and not forecasting, and the outcome
 # supports their warning that reported deaths made the epidemic look smaller than it was.
 #
@@ -693,7 +696,7 @@ table(
 # - The paper replicates closely, and Mexico's delays were more than twice England's.
 # - The rise of delay with deaths is an artefact of the logarithm in England, and mostly so in
 #   Mexico.
-# - Mexico's wider spread of unit effects is sampling noise.
+# - Sampling noise is enough to explain Mexico's wider spread of unit effects.
 # - Delays do bias the SIRD forecast downward, but by an amount that these data cannot pin down.
 #
 # ## Try it
@@ -718,7 +721,7 @@ for name, fit in fits[14].items():
     key, sds = name.lower(), spread.loc[f"{name}, 14 days"]
     share = shuffled[name]["shuffled"].sum() / shuffled[name]["estimate"].sum()
     texts = {
-        key: f"{fit.cells['mean_delay'].mean():.1f}",
+        key: f"{fit.cells.eval('mean_delay * count').sum() / fit.cells['count'].sum():.1f}",
         f"two_{key}": f"{fit.load_effects['estimate'].iloc[1]:.3f}",
         f"sd_{key}": f"{sds['estimated']:.2f}",
         f"noise_{key}": f"{(sds['noise'] / sds['estimated']) ** 2:.0%}",
@@ -730,6 +733,10 @@ quote(
     gap=f"{gaps['Difference'][14].iloc[0]:.1f}",
     gap_21=f"{gaps['Difference'][21].iloc[0]:.1f}",
     worst=f"{max(abs(ours[item] - paper[item]) for item in coefficients):.3f}",
+    spread_days=" and ".join(
+        f"{decompose(t, outcome='mean').unit_spread()['real']:.1f}"
+        for t in deaths.values()
+    ),
     confirmed=f"{leads['mean delay'].iloc[-1]:.2f}",
     forecast_reported=f"{forecast[REPORTED]:,.0f}",
     forecast_later=f"{forecast[LATER]:,.0f}",

@@ -163,7 +163,7 @@ plots.epidemics(
 # %% [markdown]
 # Without delays, caution holds deaths on a plateau. With them the epidemic overshoots, and the peak
 # comes {glue:text}`earlier` days sooner. The final toll rises by only {glue:text}`extra_share`,
-# because an overshoot is followed by extra caution. The reason for it is below.
+# because an overshoot is followed by extra caution. The next figure shows why people react late.
 
 # %% mystnb={"figure": {"caption": "Truth and belief in the run with delays (the bottom of the paper's Figure 2).", "name": "equilibrium-beliefs"}, "image": {"alt": "Believed infections and reported deaths rise later and peak lower than the true ones. The lag of reports grows from a few days to about nine."}}
 plots.beliefs(
@@ -201,8 +201,8 @@ changes = {
     "Baseline": {},
     "Fatality 1.6%": {"fatality": 0.016},
     "Fatality 0.4%": {"fatality": 0.004},
-    "Infectious 10 days": {"recovery": 0.1},
-    "Infectious 5 days": {"recovery": 0.2},
+    "Infectious 10 days": {"leave_infectious": 0.1},
+    "Infectious 5 days": {"leave_infectious": 0.2},
     "Resolving 5 days": {"resolution": 0.2},
     "Resolving 20 days": {"resolution": 0.05},
 }
@@ -245,7 +245,8 @@ plots.epidemics(
 )
 
 # %% [markdown]
-# **A falling death rate.** Treatment improves, so that the rate halves within a year.
+# **A falling death rate.** Treatment improves, so that the rate halves within a year. That is
+# a straight-line fall of 69% over the model's 501 days.
 
 # %%
 falling = compare(fatality_decline=0.6896)
@@ -379,6 +380,8 @@ corrections = {
     "Delays known": true,
     "Delays estimated": "estimated",
     "Ignores delays over 30 days": true[:31],
+    "Yesterday's count too low": true
+    + 0.01 * (1.0 * (true.index == 1) - (true.index == 2)),
     "Assumes Querétaro's": delays["Querétaro"],
     "Assumes Tamaulipas's": delays["Tamaulipas"],
 }
@@ -422,24 +425,29 @@ plots.epidemics(
 # arrive removes {glue:text}`saved_deaths` of the extra deaths and {glue:text}`saved_peak` of the
 # higher peak. The remainder comes from the first two months, before the longest delays can be seen.
 #
-# Misjudged delays are another matter. Raw reports are late, but they catch up, so they mislead only
-# while the epidemic is changing. A nowcast that is too low stays too low. Merely ignoring the
-# {glue:text}`tail` of deaths that take over 30 days costs {glue:text}`tail_cost` extra deaths, more
-# than publishing no nowcast. Assuming that reports are as fast as Querétaro's is a disaster. Assuming
-# that they are as slow as those of Tamaulipas saves lives, but only by frightening people into more
-# time at home than they would choose.
+# Misjudged delays are another matter, in two ways.
 #
-# Do not take those sizes literally. The model's people read the epidemic from the last two or three
-# days of the series and never check it against revisions, and its counts have no noise, which
-# flatters every nowcast. The lesson is the direction: **a nowcast must get the level right, long
-# delays included**.
+# **The level.** Raw reports are late, but they catch up, so they mislead only while the epidemic is
+# changing. A nowcast that is too low stays too low. Ignoring the {glue:text}`tail` of deaths that
+# take over 30 days costs {glue:text}`tail_cost` extra deaths, more than publishing no nowcast.
+#
+# **The slope.** Equation {eq}`equilibrium-inference` takes the difference between two recent days,
+# so it magnifies any error that changes from one to the next. A nowcast that is right except that
+# yesterday's count is about 6% low costs {glue:text}`slope_cost` deaths. This is also why the two
+# states' delays have such large effects. Querétaro's make the epidemic seem to be ending every day.
+# Those of Tamaulipas make it seem worse, and the extra caution saves lives.
+#
+# Do not take those sizes literally. The model's people read the epidemic from the last few days of
+# the series, and never check it against revisions. Its counts have no noise, and real noise in the
+# last days would be magnified in the same way. So the gain from a good nowcast is an upper limit,
+# and the lesson is that **people who trust a nowcast inherit its errors**.
 #
 # ## Summary
 #
 # - The model replicates. Delays make the peak earlier and a quarter higher, and the toll a little
 #   larger.
 # - The much larger toll with a second wave is mostly not due to delays.
-# - An unbiased nowcast removes the harm. A biased one can be worse than none.
+# - An accurate nowcast removes the harm. A biased one can be worse than none.
 #
 # ## Try it
 #
@@ -453,7 +461,7 @@ estimate = nowcast(
 solve_equilibrium(estimate)
 
 # %% [markdown]
-# 1. Use the delays of `nyc.deaths()` or `england.national_deaths()`. What would they have cost?
+# 1. Import `nyc` from `analysis.datasets`, and use the delays of `nyc.deaths()`. What would they have cost?
 # 2. Compare a fixed delay of nine days, `[0] * 9 + [1]`, with Mexico's, whose mean is about the
 #    same. Which is worse, and why?
 # 3. Bring the vaccine forward with `Economy(vaccine_day=150)`. Do delays now matter more or less for
@@ -480,6 +488,7 @@ quote(
     latent_hours=f"{(slow['total_hours'] - economy.usual_hours * slow['latent']).min():.2%}",
     saved_deaths=f"{saved['extra']:.0%}",
     saved_peak=f"{saved['peak']:.0%}",
+    slope_cost=f"{outcomes['extra'].iloc[4]:,.0f}",
     tail=f"{true[31:].sum():.0%}",
     tail_cost=f"{outcomes['extra']['Ignores delays over 30 days']:,.0f}",
 )

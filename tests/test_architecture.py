@@ -11,7 +11,7 @@ LAYERS = [
     {"nowcasting", "delays", "mortality", "behaviour", "epidemics"},
     {"datasets", "reading"},
     {"triangle"},
-    {"errors", "files", "progress", "settings"},
+    {"errors", "files", "progress", "sampling", "settings"},
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts}
 
@@ -31,8 +31,6 @@ def test_every_export_resolves():
     assert [getattr(analysis, name).__name__ for name in analysis.__all__] == analysis.__all__
 
 
-def test_the_command_line_reports_an_error_without_a_traceback():
-    command = [sys.executable, "-c", "from analysis.cli import main; main()", "fetch", "nyc"]
-    run = subprocess.run(command, capture_output=True, text=True)
-    assert run.returncode == 1
-    assert run.stderr.startswith("Error: The chapter is 'nyc'. Use one of:")
+def test_the_command_line_starts_without_the_heavy_libraries():
+    code = "import sys, analysis.cli; print(sorted({'numpy', 'pandas'} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

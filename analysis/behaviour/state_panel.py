@@ -52,6 +52,10 @@ class PanelFit:
     """For reported and occurred deaths: estimate, se and p, clustered by state."""
     observations: int
     r_squared: float
+    difference_p: float
+    """For the hypothesis that the two coefficients are equal."""
+    sum_p: float
+    """For the hypothesis that they add up to zero."""
 
 
 def fit_growth(panel: pd.DataFrame, weeks_ahead: int, controls: int) -> PanelFit:
@@ -68,10 +72,13 @@ def fit_growth(panel: pd.DataFrame, weeks_ahead: int, controls: int) -> PanelFit
         auto_df=False,
         count_effects=True,
     )
-    p = 2 * stats.t.sf(fit.tstats.abs(), data.index.get_level_values("state").nunique() - 1)
+    reference = stats.t(data.index.get_level_values("state").nunique() - 1)
+    p = 2 * reference.sf(fit.tstats.abs())
     effects = pd.DataFrame({"estimate": fit.params, "se": fit.std_errors, "p": p})
     r_squared = 1 - fit.resid_ss / (len(data) * data[outcome].var(ddof=0))
-    return PanelFit(effects.loc[DEATHS], len(data), r_squared)
+    contrasts, covariance = np.array([[1, -1], [1, 1]]), fit.cov.loc[DEATHS, DEATHS].to_numpy()
+    t = contrasts @ fit.params[DEATHS] / np.sqrt(np.diag(contrasts @ covariance @ contrasts.T))
+    return PanelFit(effects.loc[DEATHS], len(data), r_squared, *2 * reference.sf(abs(t)))
 
 
 def specifications(

@@ -1,38 +1,22 @@
 """The ``late-counts`` command."""
 
 import sys
-from typing import Annotated
+import warnings
 
-import typer
-
-from analysis.errors import LateCountsError
-
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-
-
-@app.callback()
-def overview() -> None:
-    """Measure reporting delays in epidemic data, and correct for them."""
-
-
-@app.command()
-def fetch(
-    chapters: Annotated[
-        list[str] | None, typer.Argument(help="Only these chapters, such as nyc_em.")
-    ] = None,
-) -> None:
-    """Get the book's source files, and check their hashes."""
-    from analysis.datasets import registry
-
-    sources = registry.chapter_sources(chapters or registry.CHAPTER_FILES)
-    registry.fetch(sources)
-    megabytes = sum(source.size for source in sources) / 1e6
-    typer.echo(f"{len(sources)} source files ({megabytes:.1f} MB) are present and sound.")
+from analysis.cli import output
+from analysis.cli.commands import app
+from analysis.errors import LateCountsError, SuspectDataWarning
 
 
 def main() -> None:
-    try:
-        app()
-    except LateCountsError as error:
-        typer.echo(f"Error: {error}", err=True)
-        sys.exit(1)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: output.say(message, "Warning: ")
+        warnings.simplefilter("ignore", SuspectDataWarning)  # It is among the notes too.
+        try:
+            app(prog_name="late-counts")
+        except LateCountsError as error:
+            output.say(error, "Error: ")
+            sys.exit(1)
+        except MemoryError:
+            output.say("Out of memory. Use fewer strata, or a lower --max-delay.", "Error: ")
+            sys.exit(1)

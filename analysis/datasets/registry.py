@@ -2,7 +2,6 @@
 
 import csv
 import hashlib
-import logging
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from urllib.parse import quote
 
 from analysis import settings
 from analysis.errors import DataUnavailableError, require_choice
+from analysis.files import atomic_path
 from analysis.progress import track
 
 BASE_URL = "https://raw.githubusercontent.com"
@@ -19,7 +19,17 @@ TIMEOUT_SECONDS = (5, 20)
 """To connect, and then for each read."""
 PARALLEL_DOWNLOADS = 6
 
-CHAPTER_FILES = {
+CHAPTER_FILES: dict[str, tuple[str, ...]] = {
+    "your_own_data": (),
+    "which_nowcast": (
+        "england/daily-*",
+        "germany/*",
+        "germany/*/*",
+        "mexico/releases/*",
+        "nyc/*",
+        "us/provisional*/*",
+    ),
+    "us_excess_mortality": ("us/*", "us/*/*"),
     "behavioural_survey": (
         "equilibrium/delay-histograms.csv",
         "equilibrium/reported-and-occurred.csv",
@@ -68,6 +78,27 @@ class Source:
         return settings.cache_folder() / "sources" / self.path
 
 
+# These two are not in the manifest. The extract has no address, and of the full table only the hash
+# that git gave it is known.
+GIT_BLOB = "git-blob:"
+HUB_EXTRACT = Source(
+    "germany/triangle-extract.csv.gz",
+    "",
+    "",
+    "",
+    "8fe3609a7f9b24e9809117926a4cdcdd74e58a4f3ba94efce0eb2dcba1b1f097",
+    0,
+)
+HUB_TABLE = Source(
+    "germany/hospitalizations-preprocessed.csv",
+    "FelixGuenther/hospitalization-nowcast-hub_SU-public",
+    "d3883c5489af49917748626a8a2d709efbbb29dd",
+    "hospitalization-nowcast-hub/data-truth/COVID-19/COVID-19_hospitalizations_preprocessed.csv",
+    GIT_BLOB + "0ad2d1eec093782285e060053a181dfb0bbc832b",
+    0,
+)
+
+
 @cache
 def manifest() -> tuple[Source, ...]:
     with settings.MANIFEST.open(encoding="utf-8", newline="") as file:
@@ -90,7 +121,8 @@ def chapter_sources(chapters: Iterable[str]) -> list[Source]:
     for chapter in chapters:
         require_choice("The chapter", chapter, CHAPTER_FILES)
         patterns += CHAPTER_FILES[chapter]
-    return sources(*patterns)
+    wanted = sources(*patterns)
+    return [*wanted, hub_triangle()] if "germany/*" in patterns else wanted
 
 
 def is_present(source: Source) -> bool:
@@ -116,7 +148,19 @@ def fetch(wanted: Iterable[Source]) -> list[Path]:
     return [found[source] or source.cached for source in wanted]
 
 
+def hub_triangle() -> Source:
+    """The hub's triangle: a mirror's extract of it, or else the full and later table."""
+    mirror = settings.mirror_folder()
+    return HUB_EXTRACT if mirror and (mirror / HUB_EXTRACT.path).is_file() else HUB_TABLE
+
+
 def _is_sound(path: Path, source: Source) -> bool:
+    if source.sha256.startswith(GIT_BLOB):
+        content = path.read_bytes()
+        return (
+            GIT_BLOB + hashlib.sha1(b"blob %d\0" % len(content) + content).hexdigest()
+            == source.sha256
+        )
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest() == source.sha256
 
@@ -141,17 +185,12 @@ def _download(source: Source) -> None:
     import pooch
     import requests
 
-    pooch.get_logger().setLevel(logging.WARNING)
     try:
         source.cached.parent.mkdir(parents=True, exist_ok=True)
-        # pooch writes to a temporary file, and moves it into place only if the hash is right.
-        pooch.retrieve(
-            source.url,
-            f"sha256:{source.sha256}",
-            fname=source.cached.name,
-            path=source.cached.parent,
-            downloader=pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS),
-        )
+        with atomic_path(source.cached) as temporary:
+            pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)(source.url, str(temporary), None)
+            if not _is_sound(temporary, source):
+                raise ValueError
         return
     except requests.HTTPError as error:
         status = getattr(error.response, "status_code", "with an error")

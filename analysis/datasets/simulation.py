@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from scipy import special
+
+from analysis.errors import require_whole
 
 
 def gamma_delays(mean: float, sd: float, longest: int) -> NDArray[np.float64]:
     """A gamma distribution rounded to delays 0 to `longest`."""
     edges = np.r_[0.0, np.arange(longest + 1) + 0.5]
-    mass = np.diff(stats.gamma.cdf(edges, (mean / sd) ** 2, scale=sd**2 / mean))
+    mass = np.diff(special.gammainc((mean / sd) ** 2, edges / (sd**2 / mean)))
     return mass / mass.sum()
 
 
@@ -57,3 +59,55 @@ def as_releases(
         .sum()
         for date in dates
     }
+
+
+def small_outbreak(seed: int, length: int = 70) -> pd.DataFrame:
+    """A line list: up to about 30 cases a day, a fast rise and fall, and a week or more of delay.
+
+    Nothing is reported on the day itself, and reporting speeds up once the outbreak is noticed.
+    """
+    rng, day = np.random.default_rng(seed), np.arange(length)
+    peak = rng.uniform(14, 26)
+    width = np.where(day < peak, rng.uniform(3, 7), rng.uniform(4, 10))
+    expected = rng.uniform(10, 30) * np.exp(-0.5 * ((day - peak) / width) ** 2) + 0.4
+    onset = np.repeat(day, rng.poisson(expected * rng.gamma(25, 1 / 25, length)))
+    mean = rng.uniform(8, 13)
+    wait = rng.gamma(shape := rng.uniform(2, 6), mean / shape, len(onset))
+    before_noticed = np.maximum(peak + rng.uniform(-3, 6) - onset, 0)
+    wait = np.where(
+        wait > before_noticed, before_noticed + (wait - before_noticed) / rng.uniform(1, 2), wait
+    )
+    start = pd.Timestamp("2021-05-03")
+    return pd.DataFrame(
+        {
+            "event_date": start + pd.to_timedelta(onset, unit="D"),
+            "report_date": start + pd.to_timedelta(onset + np.ceil(wait), unit="D"),
+        }
+    )
+
+
+def example_line_list(seed: int) -> pd.DataFrame:
+    """Sixteen weeks of a rising epidemic in five regions, as of its last day."""
+    require_whole("seed", seed, 0)
+    regions = {
+        "Centre": (2.0, 4),
+        "East": (1.0, 5),
+        "North": (0.6, 7),
+        "South": (1.4, 4),
+        "West": (0.3, 6),
+    }
+    reports = pd.concat(
+        simulate_reports(
+            size * 4 * np.exp(np.arange(112) / 45),
+            gamma_delays(mean, 3.5, 21),
+            start="2024-01-01",
+            seed=len(regions) * seed + number,
+            weekday_factors=(1.3, 1.2, 1.1, 1.1, 1.1, 0.7, 0.5),
+        ).assign(region=name, data="simulated")
+        for number, (name, (size, mean)) in enumerate(regions.items())
+    ).reset_index(drop=True)
+    known = reports[reports["report_date"] <= reports["event_date"].max()]
+    cases = known.loc[known.index.repeat(known["count"])].drop(columns="count")
+    return cases.sort_values("report_date", kind="stable").rename(
+        columns={"event_date": "onset_date"}
+    )

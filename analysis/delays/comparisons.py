@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import pandas as pd
 from scipy import stats
 
+from analysis.delays.panel import delay_panel
+from analysis.triangle import Triangle
+
 
 def mean_difference(first: pd.Series, second: pd.Series) -> pd.Series:
     """Both means, and first less second with a 95% interval that assumes equal variances."""
@@ -34,6 +37,19 @@ def binned_trend(x: pd.Series, y: pd.Series, bins: int = 10) -> Trend:
     line = stats.linregress(both["x"], both["y"])
     means = both.groupby(pd.qcut(both["x"], bins, duplicates="drop"), observed=True).mean()
     return Trend(means, line.intercept, line.slope, line.stderr, len(both))
+
+
+def drift(triangle: Triangle, max_delay: int, blocks: int = 8) -> pd.DataFrame:
+    """The mean delay in equal blocks of the event dates that have been followed to `max_delay`."""
+    cells = delay_panel(triangle.combined(), max_delay).cells
+    cells = cells.assign(total=cells["count"] * cells["mean_delay"])
+    sums = cells.groupby(cells.index * blocks // max(len(cells), 1)).agg(
+        first=("event_date", "min"),
+        last=("event_date", "max"),
+        events=("count", "sum"),
+        total=("total", "sum"),
+    )
+    return sums.assign(mean_delay=sums.pop("total") / sums["events"])
 
 
 def delay_moments(weights: pd.Series) -> pd.Series:

@@ -14,6 +14,7 @@ from analysis.errors import InputError, require_choice, require_extra, require_w
 from analysis.triangle import DateLike, Triangle, periods, require_triangle
 
 Floats = NDArray[np.float64]
+MIN_UNITS = 5
 OUTCOMES = ("log_mean", "asinh_mean", "mean", "log_each")
 
 
@@ -57,6 +58,7 @@ class DelayDecomposition:
         the share of shuffles that reach the estimate. Events are taken to be independent.
         """
         require_whole("shuffles", shuffles, 1)
+        require_whole("seed", seed, 0)
         cells, by_delay = self._panel.cells, self._panel.by_delay
         weights = _weights(cells, self.outcome)
         design = _design(cells, self.cells["load"], cells["event_date"].min())
@@ -111,7 +113,8 @@ def decompose_delays(
     outcome
         ``"log_mean"`` is the paper's, and ``"asinh_mean"`` its variant. Both rise with the load
         even if delays do not. ``"log_each"``, which is ``ln(1 + delay)`` event by event, and
-        ``"mean"`` do not: prefer them to ask whether load matters.
+        ``"mean"`` do not. With any outcome, though, the load counts only events reported within
+        `max_delay`, so slow days look quiet. If many are cut, the load effects are too low.
     load_groups
         A number of quantile groups, or the groups' lower bounds. By default 1, 2, 3, 4 and 5 or
         more where counts are small, and otherwise fifths.
@@ -127,12 +130,14 @@ def decompose_delays(
     from linearmodels import PanelOLS
 
     panel = delay_panel(triangle, max_delay)
-    if panel.cells["unit"].nunique() < 2:
-        raise InputError("Fewer than two strata have events. Make the triangle with by=.")
-    strata = triangle.strata
-    labels = (
-        pd.MultiIndex.from_frame(strata) if strata.shape[1] > 1 else pd.Index(strata.iloc[:, 0])
-    )
+    if (units := panel.cells["unit"].nunique()) < MIN_UNITS:
+        raise InputError(
+            f"Errors clustered by unit need {MIN_UNITS} strata with events, and there are {units}. "
+            "Make the triangle with by=, naming a column with more values."
+        )
+    if clash := {"load", "mean_delay"}.intersection(triangle.strata.columns):
+        raise InputError(f"The result has its own column {min(clash)!r}. Rename that stratum.")
+    strata, labels = triangle.strata, triangle.labels()
     panel, load = _loads(panel, labels, population)
     cells, groups = panel.cells, group_loads(load, load_groups)
     dates = pd.DatetimeIndex(cells["event_date"].drop_duplicates().sort_values())
@@ -158,14 +163,14 @@ def decompose_delays(
     clusters, split = cells["unit"].nunique(), len(groups.cat.categories) - 1
     slopes = _effects(fit.params, fit.std_errors, clusters)
     residuals = fit.resids.to_numpy()
-    units = _unit_effects(cells, design, y, weights, fit.params, fit.cov.to_numpy(), residuals)
+    places = _unit_effects(cells, design, y, weights, fit.params, fit.cov.to_numpy(), residuals)
     centred = y - np.average(y, weights=weights)
     return DelayDecomposition(
         load_effects=_with_reference(
             slopes[:split], pd.Index(groups.cat.categories, name="load"), 0
         ),
         date_effects=_with_reference(slopes[split:], dates, dates.get_loc(reference)),
-        unit_effects=units.set_axis(labels[units.index]),
+        unit_effects=places.set_axis(labels[places.index]),
         cells=strata.iloc[cells["unit"]]
         .reset_index(drop=True)
         .join(cells.drop(columns="unit").assign(load=groups)),
@@ -181,7 +186,10 @@ def _loads(
 ) -> tuple[DelayPanel, pd.Series]:
     if population is None:
         return panel, panel.cells["count"]
-    people = pd.Series(population).reindex(labels).to_numpy(float)[panel.cells["unit"]]
+    numeric = isinstance(population, pd.Series) and pd.api.types.is_numeric_dtype(population)
+    if not numeric or population.index.has_duplicates:
+        raise InputError("population must be a Series of numbers, with each stratum listed once.")
+    people = population.reindex(labels).to_numpy(float)[panel.cells["unit"]]
     known = people > 0
     if not known.any():
         raise InputError(

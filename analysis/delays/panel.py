@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.errors import InputError, plural
+from analysis.errors import InputError, plural, require_whole
 from analysis.triangle import Triangle
 
 SMALL_LOADS = (1, 2, 3, 4, 5)
@@ -64,12 +64,14 @@ def group_loads(load: pd.Series, groups: int | Sequence[float] | None) -> pd.Ser
     whole = pd.api.types.is_integer_dtype(load)
     if groups is None:
         groups = SMALL_LOADS if whole and load.median() < SMALL_LOADS[-1] else 5
-    if isinstance(groups, int):
-        bounds = np.unique(
-            load.quantile(np.arange(max(groups, 1)) / groups, interpolation="higher")
-        )
+    if not isinstance(groups, Sequence | np.ndarray) or isinstance(groups, str):
+        require_whole("load_groups", groups, 1)
+        bounds = np.unique(load.quantile(np.arange(groups) / groups, interpolation="higher"))
     else:
-        bounds = np.unique(groups)
+        bounds = np.unique(pd.to_numeric(list(groups), errors="coerce"))
+        if not np.isfinite(bounds).all():
+            raise InputError(f"load_groups is {groups!r}. List each group's lowest load.")
+        bounds = np.unique(np.ceil(bounds)) if whole else bounds
     if not len(bounds) or bounds[0] > load.min():
         raise InputError(f"The loads start at {load.min():g}. Start load_groups there or lower.")
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis.epidemics.equilibrium_model import DAYS, Economy, Floats, delay_probabilities
-from analysis.errors import ConvergenceError, InputError, require_extra
+from analysis.errors import ConvergenceError, InputError, require_choice, require_extra
 from analysis.nowcasting.result import Nowcast
 
 if TYPE_CHECKING:
@@ -70,8 +70,8 @@ def solve_equilibrium(
     belief. This needs the ``studies`` extra.
 
     delays
-        Weights for reporting delays of 0, 1, 2, ... days, or a `Nowcast` of your own daily data.
-        With none, people see the true state.
+        Weights for reporting delays of 0, 1, 2, ... days; a Series of weights indexed by delay;
+        or a `Nowcast` of your own daily data. With none, people see the true state.
     economy
         The parameters; by default the paper's.
     correction
@@ -82,7 +82,11 @@ def solve_equilibrium(
     require_extra("numba", "studies", "The equilibrium model")
     from analysis.epidemics import equilibrium_kernels as kernels
 
-    economy = economy or Economy()
+    economy = Economy() if economy is None else economy
+    if not isinstance(economy, Economy):
+        raise InputError(f"economy is {economy!r}. Make one with Economy(fatality=0.01), say.")
+    if isinstance(correction, str):
+        require_choice("correction", correction, ["estimated"])
     if delays is None and correction is not None:
         raise InputError("There are no delays to correct. Pass delays too.")
     press = _Press([1.0] if delays is None else delays, correction, economy.population)
@@ -166,7 +170,7 @@ def _constants(economy: Economy) -> "Constants":
 
     return Constants(
         discount=float(economy.discount),
-        recovery=float(economy.recovery),
+        leave_infectious=float(economy.leave_infectious),
         resolution=float(economy.resolution),
         home=float(economy.home),
         life=float(economy.life),
@@ -183,10 +187,10 @@ def _constants(economy: Economy) -> "Constants":
 def _path(
     states: Floats, hours: Floats, believed: Floats, reported: Floats, economy: Economy
 ) -> pd.DataFrame:
-    names = ["susceptible", "infectious", "recovering", "recovered", "dead"]
+    names = ["susceptible", "infectious", "resolving", "recovered", "dead"]
     path = pd.DataFrame(states[:, :5], pd.RangeIndex(1, DAYS + 1, name="day"), names)
     path["latent"] = states[:, 5:].sum(axis=1)
-    sick, well = path["infectious"] + path["recovering"], path["recovered"] + path["latent"]
+    sick, well = path["infectious"] + path["resolving"], path["recovered"] + path["latent"]
     others = economy.usual_hours * (economy.sick_share * sick + well)
     return path.assign(
         believed_infectious=believed,

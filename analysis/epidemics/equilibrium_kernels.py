@@ -1,6 +1,6 @@
 """The compiled loops of the equilibrium model. Index 0 is the paper's day 1.
 
-A state is the masses S, I, C (recovering), R and D, followed by any latent stages, newest first.
+A state is the masses S, I, C (resolving), R and D, followed by any latent stages, newest first.
 """
 
 from math import expm1, log, sqrt
@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 S, INFECTIOUS, C, R, D, LATENT = range(6)
-DAMPING = 0.2
+DAMPING, PATIENCE = 0.2, 300
 
 
 class Constants(NamedTuple):
     """The parameters in the form that Numba takes. Arrays have an entry a day."""
 
     discount: float
-    recovery: float
+    leave_infectious: float
     resolution: float
     home: float
     life: float
@@ -41,7 +41,7 @@ def risk(state: Floats, contagion: float, day: int, k: Constants) -> float:
 @njit(cache=True, inline="always")
 def advance(state: Floats, exposure: float, day: int, k: Constants) -> None:
     caught = exposure * state[S]
-    leaving, resolved = k.recovery * state[INFECTIOUS], k.resolution * state[C]
+    leaving, resolved = k.leave_infectious * state[INFECTIOUS], k.resolution * state[C]
     state[S] -= caught
     for stage in range(LATENT, len(state)):
         caught, state[stage] = state[stage], caught
@@ -60,7 +60,9 @@ def plan(
     `risks` holds the first guess. Both arrays are overwritten. Returns whether they settled.
     """
     state = belief.copy()
-    for _ in range(k.max_iterations):
+    for iteration in range(k.max_iterations):
+        # A very contagious disease makes the iteration cycle, which smaller steps cure.
+        damping = DAMPING / (1 + iteration // PATIENCE)
         value = k.recovered_value
         for day in range(k.vaccine - 1, today - 1, -1):
             cost = k.discount * risks[day] * (value - k.caught_value[day])
@@ -73,7 +75,7 @@ def plan(
             implied = risk(state, contagion, day, k)
             advance(state, hours[day] * implied, day, k)
             gap = max(gap, abs(implied - risks[day]))
-            risks[day] += DAMPING * (implied - risks[day])
+            risks[day] += damping * (implied - risks[day])
         if gap < k.tolerance:
             return True
     return False
@@ -87,11 +89,11 @@ def infer(
     stages = size - LATENT
     back = max(3, stages + 2)
     then = today - back
-    recovering = deaths[then + 1 : today + 1] / (k.resolution * k.fatality[then:today])
-    infectious = (recovering[1:] - (1 - k.resolution) * recovering[:-1]) / k.recovery
-    arrivals = np.maximum(infectious[1:] - (1 - k.recovery) * infectious[:-1], 0.0)
+    resolving = deaths[then + 1 : today + 1] / (k.resolution * k.fatality[then:today])
+    infectious = (resolving[1:] - (1 - k.resolution) * resolving[:-1]) / k.leave_infectious
+    arrivals = np.maximum(infectious[1:] - (1 - k.leave_infectious) * infectious[:-1], 0.0)
     state = np.zeros(size)
-    state[INFECTIOUS], state[C] = max(infectious[0], 0.0), recovering[0]
+    state[INFECTIOUS], state[C] = max(infectious[0], 0.0), resolving[0]
     state[D] = deaths[: then + 1].sum()
     state[R] = state[D] * (1 - k.fatality[0]) / k.fatality[0]
     state[LATENT:] = arrivals[:stages][::-1]

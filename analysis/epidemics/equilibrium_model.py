@@ -1,20 +1,22 @@
 """The parameters of the equilibrium model, and what the government publishes in it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from math import inf, log
 from numbers import Real
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.errors import InputError, require_whole
+from analysis.errors import InputError, require_choice, require_whole
 
 Floats = NDArray[np.float64]
 DAYS = 501
 
 _RANGES = {
     "discount": (0, 1),
-    "recovery": (0, 1),
+    "leave_infectious": (0, 1),
     "resolution": (0, 1),
     "fatality": (0, 1),
     "initial_infected": (0, 1),
@@ -37,10 +39,10 @@ class Economy:
     """
 
     discount: float = 0.98 ** (1 / 365)
-    recovery: float = 1 / 6
+    leave_infectious: float = 1 / 6
     """The daily chance of ceasing to be infectious."""
     resolution: float = 0.1
-    """The daily chance, after that, of recovering fully or dying."""
+    """The daily chance, after that, of resolving fully or dying."""
     fatality: float = 0.008
     """The share of the infected who die."""
     initial_infected: float = 1e-6
@@ -74,6 +76,9 @@ class Economy:
                 raise InputError(f"{name} is {value!r}. Use a number between {low} and {high}.")
         for name in (each.name for each in fields(self) if each.type is int):
             require_whole(name, getattr(self, name), 0 if name == "latent_days" else 1)
+        require_choice("wave_in_inference", self.wave_in_inference, (False, True))
+        if self.fatalities().max() >= 1:
+            raise InputError("The death rate would rise past 1. Raise fatality_decline.")
         if max(self.vaccine_day, self.second_wave_day, self.latent_days) >= DAYS:
             raise InputError(f"The model runs for {DAYS} days. Choose earlier days.")
         if self.utility(self.sick_share * self.usual_hours) <= 0:
@@ -89,7 +94,7 @@ class Economy:
 
     @property
     def basic_reproduction_number(self) -> float:
-        return self.contagion * self.sick_share * self.usual_hours**2 / self.recovery
+        return self.contagion * self.sick_share * self.usual_hours**2 / self.leave_infectious
 
     def utility(self, hours: float) -> float:
         return log(hours) + self.home * log(1 - hours) + self.life
@@ -104,8 +109,10 @@ class Economy:
         """By day, the value of being newly infected, as if that day's death rate were to last."""
         beta, sick = self.discount, self.utility(self.sick_share * self.usual_hours)
         survival = beta * self.resolution * (1 - self.fatalities()) * self.recovered_value()
-        recovering = (sick + survival) / (1 - beta * (1 - self.resolution))
-        value = (sick + beta * self.recovery * recovering) / (1 - beta * (1 - self.recovery))
+        resolving = (sick + survival) / (1 - beta * (1 - self.resolution))
+        value = (sick + beta * self.leave_infectious * resolving) / (
+            1 - beta * (1 - self.leave_infectious)
+        )
         for _ in range(self.latent_days):
             value = self.utility(self.usual_hours) + beta * value
         return value
@@ -114,12 +121,18 @@ class Economy:
 def delay_probabilities(delays: object) -> Floats:
     """Weights for delays of 0, 1, 2, ... days, scaled to add up to one."""
     try:
+        if isinstance(delays, Mapping | pd.Series):
+            by_delay = pd.Series(delays)
+            if not pd.api.types.is_integer_dtype(by_delay.index) or by_delay.index.min() < 0:
+                raise ValueError
+            delays = by_delay.reindex(range(by_delay.index.max() + 1), fill_value=0)
         weights = np.asarray(delays, dtype=float)
     except (TypeError, ValueError):
         weights = np.empty(0)
     if weights.ndim != 1 or not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
         raise InputError(
-            "delays must be one weight, zero or more, for each delay from 0 days, or a daily "
-            "Nowcast with one stratum. Check for NaN and negative values."
+            f"Cannot use this {type(delays).__name__} as delays. Give a list of weights from 0 "
+            "days on, a Series of them indexed by whole days, or a daily Nowcast. None may be "
+            "negative or NaN."
         )
     return weights / weights.sum()

@@ -1,12 +1,13 @@
 """Replay methods at past dates, and compare them with what was reported later."""
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 from analysis.errors import (
     InputError,
@@ -16,9 +17,17 @@ from analysis.errors import (
     require_choice,
     require_whole,
 )
+from analysis.nowcasting.adaptive import choose_max_delay
 from analysis.nowcasting.methods import nowcast
+from analysis.nowcasting.result import Nowcast
+from analysis.nowcasting.scores import QUANTILE_COLUMNS, interval_scores
+from analysis.progress import track
 from analysis.triangle import DateLike, Triangle, require_triangle
 from analysis.triangle.periods import to_day
+
+Method = str | Mapping[str, Any] | Callable[[Triangle], Nowcast]
+PARALLEL_FROM = 100
+"""By default, fewer nowcasts of a stratum than this are not worth starting workers for."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,116 +35,230 @@ class Backtest:
     """Nowcasts made at past dates, beside the counts that followed."""
 
     _rows: pd.DataFrame
+    max_delay: int
+    """The delay at which the outcomes were taken, unless they were given."""
 
     def to_frame(self) -> pd.DataFrame:
         """One row a method, origin, stratum and event period.
 
         It has the columns of `Nowcast.to_frame`, and ``horizon``, the periods from the event to
-        the origin, and ``observed``, the count at the maximum delay.
+        the origin, and ``observed``, the outcome.
         """
         return self._rows.copy()
 
     def summary(self, by: str | Sequence[str] = ()) -> pd.DataFrame:
         """Accuracy for each method, optionally also `by` horizon, origin or a stratum.
 
-        ``error`` and ``uncorrected_error`` are absolute errors, and ``bias`` the signed error, as
-        shares of the observed total. Methods are compared on the rows that all of them could
-        estimate, and ``not_estimable`` counts each one's own gaps.
+        ``wis`` is the mean weighted interval score, where lower is better, and ``spread``,
+        ``overprediction`` and ``underprediction`` are its parts. ``skill`` is the share of the
+        uncorrected count's score that the method removes. ``error``, ``uncorrected_error`` and
+        ``bias`` are of the mean, as shares of the observed total. Methods are compared on the rows
+        that all of them could estimate, and ``not_estimable`` counts each one's own gaps.
         """
         rows = self._rows
         cell = [*rows.columns[: rows.columns.get_loc("reported")], "origin"]
         for key in as_list(by):
             require_choice("by", key, [*cell, "horizon"])
-        keys = ["method", *as_list(by)]
         made = rows["mean"].notna().groupby([rows[key] for key in cell]).transform("all")
         observed = rows["observed"].where(made)
-        parts = pd.DataFrame(
-            {
-                "nowcasts": made,
-                "not_estimable": rows["mean"].isna(),
-                "observed": observed,
-                "error": (rows["mean"] - observed).abs(),
-                "uncorrected_error": (rows["reported"] - observed).abs(),
-                "bias": rows["mean"] - observed,
-                "coverage_50": observed.between(rows["q0.25"], rows["q0.75"]),
-                "coverage_95": observed.between(rows["q0.025"], rows["q0.975"]),
-            }
+        parts = (
+            interval_scores(observed, rows[QUANTILE_COLUMNS])
+            .set_axis(rows.index)
+            .assign(
+                coverage_50=observed.between(rows["q0.25"], rows["q0.75"]),
+                coverage_95=observed.between(rows["q0.025"], rows["q0.975"]),
+                error=(rows["mean"] - observed).abs(),
+                uncorrected_error=(rows["reported"] - observed).abs(),
+                bias=rows["mean"] - observed,
+                observed=observed,
+            )
         )
-        sums = parts.groupby([rows[key] for key in keys]).sum()
-        shares = sums[["error", "uncorrected_error", "bias"]].div(sums["observed"], axis=0)
-        coverage = sums[["coverage_50", "coverage_95"]].div(sums["nowcasts"], axis=0)
-        return pd.concat([sums[["nowcasts", "not_estimable"]], shares, coverage], axis=1)
+        parts = parts.mul(made, axis=0).assign(nowcasts=made, not_estimable=rows["mean"].isna())
+        sums = parts.groupby([rows[key] for key in ["method", *as_list(by)]]).sum()
+        return pd.concat(
+            [
+                sums[["nowcasts", "not_estimable"]],
+                sums.iloc[:, :6].div(sums["nowcasts"], axis=0),
+                (1 - sums["wis"] / sums["uncorrected_error"]).rename("skill"),
+                sums[["error", "uncorrected_error", "bias"]].div(sums["observed"], axis=0),
+            ],
+            axis=1,
+        )
+
+    def where(self, keep: Callable[[pd.DataFrame], pd.Series]) -> "Backtest":
+        """Only the rows of `to_frame` for which `keep` is true."""
+        return Backtest(self._rows[keep(self.to_frame())], self.max_delay)
 
     def __repr__(self) -> str:
-        return str(self.summary().round(3).to_string())
+        return str(self._brief().to_string())
 
     def _repr_html_(self) -> str:
-        return str(self.summary().round(3).to_html(border=0))
+        return str(self._brief().to_html(border=0))
+
+    def _brief(self) -> pd.DataFrame:
+        shown = ["nowcasts", "wis", "skill", "bias", "coverage_50", "coverage_95"]
+        return self.summary()[shown].sort_values("wis").round(3)
 
 
 def backtest(
     triangle: Triangle,
     *,
-    max_delay: int,
-    methods: Sequence[str] | Mapping[str, Mapping[str, Any]] = ("em",),
+    methods: Sequence[Method] | Mapping[str, Method] = ("adaptive",),
+    max_delay: int | None = None,
     origins: Iterable[DateLike] | None = None,
     horizons: int | None = None,
+    sum_over: int = 1,
+    truth: pd.Series | None = None,
     seed: int = 0,
+    jobs: int | None = None,
     **options: Any,
 ) -> Backtest:
     """Run each method on the data as they stood at each origin.
 
     methods
-        Their names, or labels with arguments: ``{"short": {"method": "em", "window": 28}}``.
-        Where delays beyond `max_delay` are common, ``"lag"`` aims at a larger total than the
-        others and than the outcome that it is scored against.
+        Names, or functions from a `Triangle` to a `Nowcast`. A dict gives them labels, and a name
+        its own arguments: ``{"short": {"method": "em", "window": 28}}``. Where delays beyond
+        `max_delay` are common, ``"lag"`` aims at a larger total than the outcome.
+    max_delay
+        By default it is chosen from the data before the first origin, or the first third of them.
     origins
-        By default, every release with twice `max_delay` of history before it and `max_delay`
-        after it.
+        By default, every release with twice `max_delay` of history before it (or once, if the data
+        are short) and `max_delay` after it.
     horizons
         How many of the latest event periods to score at each origin; by default `max_delay`.
+    sum_over
+        Score sums of this many periods.
+    truth
+        The outcomes, indexed like ``triangle.reported()`` and already summed. By default each
+        count at `max_delay`.
+    jobs
+        Processes for joblib, so that ``joblib.parallel_config`` can send them elsewhere. By
+        default all cores for a large test, and one for a small test.
     options
-        Passed to `nowcast`.
+        Passed to `nowcast` for every named method.
+
+    Strata and early dates that had no report yet are hidden from an origin, and not scored for it.
     """
     require_triangle(triangle)
-    require_whole("max_delay", max_delay, 1)
-    horizons = max_delay if horizons is None else horizons
-    require_whole("horizons", horizons, 1)
     if not isinstance(methods, Mapping):
-        methods = {name: {"method": name} for name in as_list(methods)}
+        methods = {getattr(each, "__name__", str(each)): each for each in as_list(methods)}
     if not methods or "method" in options:
         raise InputError('Name the methods to test in a list, such as methods=["em"].')
-    length = triangle.shape[1]
-    dates = triangle.event_dates + pd.Timedelta(days=6 if triangle.unit == "week" else 0)
-    if origins is None:
-        position = np.arange(length)
-        origins = dates[
-            triangle.released & (position >= 2 * max_delay) & (position < length - max_delay)
-        ]
-    truth = triangle.totals(max_delay)
-    frames = []
-    for origin in as_list(origins):
-        to_day(origin, "An origin")
-        known = triangle.as_of(origin)
-        periods = known.shape[1]
-        if periods + max_delay > length:
-            raise InputError(
-                f"The outcome for origin {known.as_of_date:%Y-%m-%d} is not yet known. Choose "
-                f"origins at least {plural(max_delay, triangle.unit)} before the last report."
-            )
-        horizon = np.tile(np.arange(periods)[::-1], len(truth))
-        observed = np.where(horizon > max_delay, known.totals().ravel(), truth[:, :periods].ravel())
-        for method, own in methods.items():
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", NotEstimableWarning)  # The summary counts them.
-                result = nowcast(known, max_delay=max_delay, seed=seed, **{**options, **own})
-            frame = result.to_frame().assign(
-                method=method, origin=known.as_of_date, horizon=horizon, observed=observed
-            )
-            frames.append(frame[horizon < horizons])
-    if not frames:
+    chosen = None if origins is None else as_list(origins)
+    days = [to_day(origin, "An origin") for origin in chosen or []]
+    if max_delay is None:
+        first = chosen[int(np.argmin(days))] if chosen else _ends(triangle)[triangle.shape[1] // 3]
+        max_delay = choose_max_delay(triangle.as_of(first))
+    horizons = max_delay if horizons is None else horizons
+    for name, value in (("max_delay", max_delay), ("horizons", horizons), ("sum_over", sum_over)):
+        require_whole(name, value, 1)
+    chosen = default_origins(triangle, max_delay) if chosen is None else chosen
+    if not chosen:
         raise InputError(
-            f"There is nothing to test: {plural(length, triangle.unit)} of data, where a "
-            f"max_delay of {max_delay} needs {3 * max_delay + 1}. Lower it, or pass origins."
+            f"There is nothing to test: {plural(triangle.shape[1], triangle.unit)} of data, where "
+            f"a max_delay of {max_delay} needs {2 * max_delay + 1}. Lower it, or pass origins."
         )
-    return Backtest(pd.concat(frames, ignore_index=True))
+    if (
+        truth is None
+        and triangle.as_of(max(chosen, key=lambda d: to_day(d, ""))).shape[1] + max_delay
+        > triangle.shape[1]
+    ):
+        raise InputError(
+            "The outcome of the last origin is not yet known. Choose origins at least "
+            f"{plural(max_delay, triangle.unit)} before the last report."
+        )
+    if jobs is None:
+        jobs = -1 if len(chosen) * len(methods) * triangle.shape[0] >= PARALLEL_FROM else 1
+    shared = {"max_delay": max_delay, "seed": seed, **options}
+    work = Parallel(jobs, return_as="generator")(
+        delayed(_replay)(triangle.as_of(origin), methods, shared, horizons, sum_over)
+        for origin in chosen
+    )
+    frames = []
+    for frame, caught in track(work, "Backtesting", len(chosen)):
+        frames.append(frame)
+        for warning in caught:  # A worker's warnings would otherwise be lost.
+            warnings.warn(warning, stacklevel=2)
+    rows = pd.concat(frames, ignore_index=True)
+    return Backtest(
+        rows.assign(observed=_outcomes(triangle, rows, truth, max_delay, sum_over)), max_delay
+    )
+
+
+def _ends(triangle: Triangle) -> pd.DatetimeIndex:
+    return triangle.event_dates + pd.Timedelta(days=6 if triangle.unit == "week" else 0)
+
+
+def default_origins(triangle: Triangle, max_delay: int) -> list[DateLike]:
+    position, length = np.arange(triangle.shape[1]), triangle.shape[1]
+    earliest = max(max_delay, int(triangle.released.argmax()) + 2)
+    earliest = max(earliest, min(2 * max_delay, length - 2 * max_delay))
+    usable = triangle.released & (position >= earliest) & (position < length - max_delay)
+    origins = list(_ends(triangle)[usable])
+    # The first events may not have been reported by the first origins.
+    while origins and triangle.as_of(origins[0])._without_blanks().shape[1] <= max_delay:
+        origins.pop(0)
+    return origins
+
+
+def _replay(
+    known: Triangle,
+    methods: Mapping[str, Method],
+    shared: dict[str, Any],
+    horizons: int,
+    sum_over: int,
+) -> tuple[pd.DataFrame, list[Warning | str]]:
+    known, frames = known._without_blanks(), []
+    horizon = np.tile(np.arange(known.shape[1])[::-1], known.shape[0])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        warnings.simplefilter("ignore", NotEstimableWarning)  # The summary counts them.
+        for label, method in methods.items():
+            if callable(method):
+                result = method(known)
+            else:
+                own = {"method": method} if isinstance(method, str) else dict(method)
+                result = nowcast(known, **(shared | own))
+            if not isinstance(result, Nowcast) or result.triangle.shape != known.shape:
+                raise InputError(
+                    f"Method {label!r} returned a {type(result).__name__}. Return a Nowcast of "
+                    "the triangle that it is given."
+                )
+            frame = result.to_frame(sum_over=sum_over)
+            frame = frame.assign(method=label, origin=known.as_of_date, horizon=horizon)
+            frames.append(frame[(horizon < horizons) & frame["reported"].notna()])
+    return pd.concat(frames), [each.message for each in caught]
+
+
+def _outcomes(
+    triangle: Triangle, rows: pd.DataFrame, truth: pd.Series | None, max_delay: int, sum_over: int
+) -> np.ndarray:
+    index = rows.set_index([*triangle.strata.columns, "event_date"]).index
+    if truth is None:
+        totals = pd.DataFrame(triangle.totals(max_delay).T).rolling(sum_over).sum()
+        truth = pd.Series(totals.to_numpy().T.ravel(), triangle.index())
+        if (rows["horizon"] + sum_over - 1 > max_delay).any():
+            return truth.reindex(index).to_numpy() + _already_late(
+                triangle, rows, max_delay, sum_over
+            )
+    if not isinstance(truth, pd.Series) or truth.index.has_duplicates:
+        raise InputError("truth must be a Series with one value for each stratum and date.")
+    outcomes = truth.reindex(index)
+    if outcomes.isna().any():
+        raise InputError(
+            f"truth has no value for {outcomes.isna().idxmax()}. Index it like triangle.reported()."
+        )
+    return outcomes.to_numpy(float)
+
+
+def _already_late(
+    triangle: Triangle, rows: pd.DataFrame, max_delay: int, sum_over: int
+) -> np.ndarray:
+    """Reports beyond the maximum delay that an origin already had are part of its target."""
+    late = np.zeros(len(rows))
+    for origin, own in rows.groupby("origin"):
+        known = triangle.as_of(origin)
+        sums = pd.DataFrame((known.totals() - known.totals(max_delay)).T).rolling(sum_over).sum()
+        index = own.set_index([*triangle.strata.columns, "event_date"]).index
+        late[own.index] = pd.Series(sums.to_numpy().T.ravel(), known.index()).reindex(index)
+    return late

@@ -7,21 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from analysis.errors import NotEstimableWarning, require_choice, require_whole
+from analysis.errors import NotEstimableWarning, plural, require_choice, require_whole
+from analysis.nowcasting.adaptive import choose_max_delay, nowcast_adaptive
 from analysis.nowcasting.em import nowcast_em
+from analysis.nowcasting.hazard import nowcast_hazard
 from analysis.nowcasting.lag import nowcast_lag
 from analysis.nowcasting.preparation import prepare
 from analysis.nowcasting.result import Nowcast
 from analysis.triangle import Triangle, require_triangle
 
-METHODS: dict[str, Callable[..., Nowcast]] = {"em": nowcast_em, "lag": nowcast_lag}
+METHODS: dict[str, Callable[..., Nowcast]] = {
+    "adaptive": nowcast_adaptive,
+    "em": nowcast_em,
+    "lag": nowcast_lag,
+    "hazard": nowcast_hazard,
+}
 
 
 def nowcast(
     triangle: Triangle,
     *,
-    max_delay: int,
-    method: str = "em",
+    method: str = "adaptive",
+    max_delay: int | None = None,
     seed: int = 0,
     draws: int = 2000,
     **options: Any,
@@ -31,13 +38,14 @@ def nowcast(
     triangle
         The reports so far.
     max_delay
-        The longest delay to allow for, in the triangle's periods.
+        The longest delay to allow for, in the triangle's periods. By default, the one that holds
+        99% of the recent reports, up to 90 days or 26 weeks; the result's notes say which.
     method
-        ``"em"`` or ``"lag"``.
+        ``"adaptive"``, or one of the papers': ``"em"``, ``"lag"`` or ``"hazard"``.
     seed, draws
         The same data and seed give the same result.
     options
-        The method's own. Both take ``window``, the number of latest periods to learn from.
+        The method's own. All take ``window``, the number of latest periods to learn from.
 
     Weekdays that never bring reports, the time before a first bulk report, and a partial last
     week are treated as missing releases, and the result's notes say so.
@@ -46,7 +54,6 @@ def nowcast(
     """
     require_triangle(triangle)
     require_choice("method", method, METHODS)
-    require_whole("max_delay", max_delay, 1)
     require_whole("seed", seed, 0)
     require_whole("draws", draws, 1)
     parameters = inspect.signature(METHODS[method]).parameters.values()
@@ -54,6 +61,10 @@ def nowcast(
     for name in options:
         require_choice(f"An option of method {method!r}", name, accepted)
     prepared, notes = prepare(triangle)
+    if max_delay is None:
+        max_delay = choose_max_delay(prepared)
+        notes.append(f"Chose a maximum delay of {plural(max_delay, triangle.unit)}.")
+    require_whole("max_delay", max_delay, 1)
     result = METHODS[method](prepared, max_delay, np.random.default_rng(seed), draws, **options)
     result = result._rebased(triangle, [*triangle.notes, *notes])
     estimable = result.estimable

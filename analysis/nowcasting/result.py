@@ -1,6 +1,7 @@
 """The `Nowcast` class."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -136,6 +137,24 @@ class Nowcast:
             }
         )
 
+    def select(self, **labels: Any) -> "Nowcast":
+        """Only some strata, as in `Triangle.select`."""
+        triangle = self.triangle.select(**labels)
+        rows = self.triangle.labels().get_indexer(triangle.labels())
+        delays = None if self._delays is None else self._delays[rows]
+        return self._like(triangle, self._draws[:, rows], self._mean[rows], delays, self.notes)
+
+    def combined(self) -> "Nowcast":
+        """All strata added together, draw by draw."""
+        delays = self._delays
+        if delays is not None:
+            sizes = np.where(np.isfinite(delays[:, 0]), self._reported.sum(axis=1) + 1e-9, 0)
+            delays = (
+                (sizes @ np.nan_to_num(delays) / sizes.sum())[None] if sizes.any() else delays[:1]
+            )
+        draws, mean = self._draws.sum(axis=1, keepdims=True), self._mean.sum(axis=0, keepdims=True)
+        return self._like(self.triangle.combined(), draws, mean, delays, self.notes)
+
     def delay_distribution(self) -> pd.DataFrame:
         """One row a stratum and delay, with its probability and the cumulative probability."""
         if self._delays is None:
@@ -167,15 +186,26 @@ class Nowcast:
         """The same estimates for a triangle that also holds the reports of a partial week."""
         floor = triangle.totals()[:, triangle.shape[1] - self._draws.shape[2] :]
         floor = np.where(floor > self._reported[:, triangle.shape[1] - floor.shape[1] :], floor, 0)
+        draws, mean = np.maximum(self._draws, floor), np.maximum(self._mean, floor)
+        return self._like(triangle, draws, mean, self._delays, [*notes, *self.notes])
+
+    def _like(
+        self,
+        triangle: Triangle,
+        draws: Floats,
+        mean: Floats,
+        delays: Floats | None,
+        notes: Sequence[str],
+    ) -> "Nowcast":
         return Nowcast(
             triangle,
-            np.maximum(self._draws, floor),
+            draws,
             method=self.method,
             max_delay=self.max_delay,
-            mean=np.maximum(self._mean, floor),
-            delay_probabilities=self._delays,
+            mean=mean,
+            delay_probabilities=delays,
             target=self.target,
-            notes=[*notes, *self.notes],
+            notes=notes,
         )
 
     def _heading(self) -> list[str]:

@@ -1,5 +1,10 @@
 """What every chapter's notebook needs."""
 
+import os
+import shlex
+import subprocess
+import sys
+
 from analysis import settings
 
 
@@ -15,3 +20,19 @@ def quote(**texts: object) -> None:
 
     for name, text in texts.items():
         glue(name, str(text), display=False)
+
+
+def shell(command: str) -> None:
+    """Run a ``late-counts`` command with this notebook's Python, and print what it says."""
+    arguments = [sys.executable, "-u", "-m", "analysis", *shlex.split(command)[1:]]
+    environment = os.environ | {"PYTHONUTF8": "1", "NO_COLOR": "1"}
+    for name in ("FORCE_COLOR", "CLICOLOR_FORCE"):  # Jupyter sets these.
+        environment.pop(name, None)
+    run = subprocess.run(
+        arguments,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        env=environment,
+    )
+    print(run.stdout.rstrip())

@@ -39,7 +39,7 @@ def allowance(published: str, tolerance: str) -> Decimal:
 
 
 def published_rows(study: str) -> list[Row]:
-    """The figures typed from a paper: item, published, tolerance and note."""
+    """The figures typed from a paper: item, published, tolerance, note, and maybe sampled."""
     with (settings.PUBLISHED / f"{study}.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
@@ -72,6 +72,8 @@ class Scores:
 def score(study: str, ours: Mapping[str, float | None]) -> Scores:
     """Compare `ours`, keyed by item, with every published figure. None means no data."""
     published = published_rows(study)
+    if settings.simulating():  # A simulation may have fewer strata, or other ones.
+        ours = {row["item"]: ours.get(row["item"]) for row in published}
     items = {row["item"] for row in published}
     if odd := items.symmetric_difference(ours):
         raise InputError(

@@ -64,7 +64,10 @@ def table(
     note: str = "",
     folded: bool = False,
 ) -> Table:
-    """Format `frame`. `columns` maps those to show to (heading, format), or is one format."""
+    """Format `frame`. `columns` maps those to show to (heading, format), or is one format.
+
+    The format "p" is for p-values.
+    """
     if isinstance(columns, str):
         columns = {name: (_text(name, ""), columns) for name in frame.columns}
     cells = pd.DataFrame(
@@ -107,6 +110,8 @@ def _text(value: Any, spec: str) -> str:
         return "–"
     if isinstance(value, pd.Timestamp):
         return f"{value.day} {value:%B}"
+    if spec == "p":
+        return "<0.001" if value < 0.001 else f"{value:.3f}"
     if isinstance(value, Real):
         return format(value, spec).replace("-", "−")
     return str(value)

@@ -16,6 +16,7 @@ from analysis.triangle.periods import Grid, iso
 from analysis.triangle.rows import Options, Rows, require_columns
 
 MAX_PERIODS = 20_000
+MAX_STRATA = 10_000
 MAX_ROWS = 20_000_000
 """Strata times event periods."""
 MIX_UP_EVIDENCE = 20
@@ -25,6 +26,8 @@ MIX_UP_EVIDENCE = 20
 def from_increments(
     frame: pd.DataFrame, event: str, report: str, count: str | None, options: Options
 ) -> Parts:
+    if options.masked:
+        raise InputError("masked applies to running totals. Pass cumulative=True, or leave it out.")
     rows = Rows(frame, event, report, count, options)
     parts = _place(rows, options)
     unreleased = ~parts.released[parts.cells.report] & (parts.cells.count != 0)
@@ -78,6 +81,12 @@ def from_cumulative(
             )
     table["total"] = totals
     notes = parts.notes
+    if (hidden := parts.cells.where(rows.masked[rows.kept])).count.size:
+        parts = replace(parts, masked=hidden, masked_range=options.masked)
+        notes += (
+            f"Took {plural(hidden.count.size, 'masked count')} as {hidden.count[0]}, where a "
+            "method cannot allow for their range.",
+        )
     if whole:
         table, vanished = _zero_the_vanished(table)
         if vanished:
@@ -144,11 +153,12 @@ def _place(rows: Rows, options: Options) -> Parts:
     grid = periods.choose_grid(event, options.unit, options.week_start)
     length = grid.period(as_of) + 1
     stratum, strata = rows.strata()
-    if length > MAX_PERIODS or length * len(strata) > MAX_ROWS:
+    if length > MAX_PERIODS or len(strata) > MAX_STRATA or length * len(strata) > MAX_ROWS:
         raise InputError(
             f"{iso(grid.start)} to {iso(as_of)} is {plural(length, grid.unit)}, for "
-            f"{len(strata):,} strata. The limits are {MAX_PERIODS:,} periods and {MAX_ROWS:,} "
-            "periods times strata. Check the dates and by=, or use a shorter span."
+            f"{len(strata):,} strata. The limits are {MAX_PERIODS:,} periods, {MAX_STRATA:,} "
+            f"strata and {MAX_ROWS:,} of the two multiplied. "
+            "Check the dates and by=, or use a shorter span."
         )
     notes = list(rows.notes)
     if grid.unit == "week":
@@ -158,12 +168,9 @@ def _place(rows: Rows, options: Options) -> Parts:
     released = _released(options, grid, length)
     closes = grid.start + grid.step * np.arange(length)
     np.maximum.at(closes, cells.report, report)
-    daily = grid.unit == "week" and (_weekdays(event) > 1 or _weekdays(report) > 3)
+    several_a_week = np.mean(closes[cells.report] != report) > 0.25
+    daily = grid.unit == "week" and bool(several_a_week)
     return Parts(cells, grid, released, strata, as_of, rows.account, tuple(notes), closes, daily)
-
-
-def _weekdays(days: periods.Days) -> int:
-    return int(np.count_nonzero(np.bincount(days % 7)))
 
 
 def _released(options: Options, grid: Grid, length: int) -> NDArray[np.bool_]:

@@ -1,6 +1,6 @@
 """What a triangle stores: its non-zero cells, and an account of the rows behind them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -61,3 +61,6 @@ class Parts:
     """For each period, the day of its last report, or its first day if it has none."""
     daily_reports: bool
     """Whether weeks were gathered from daily reports, so that one can be partial."""
+    masked: Cells = field(default_factory=lambda: Cells(*np.zeros((4, 0), dtype=np.int64)))
+    """Where a running total was withheld."""
+    masked_range: tuple[int, int] | None = None

@@ -1,6 +1,6 @@
 """The `Triangle` class."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from typing import Any, Unpack
 
@@ -43,6 +43,8 @@ class Triangle:
         A report before its event: ``"refuse"`` (the default), ``"clip"`` or ``"drop"``.
     stray_dates
         A few dates far from all others: ``"refuse"`` (the default), ``"keep"`` or ``"drop"``.
+    masked
+        For running totals: the range that a blank count stands for, such as ``(1, 9)``.
 
     Rows with an empty date are left out. `notes` and `rows` account for all such changes.
     """
@@ -169,7 +171,7 @@ class Triangle:
         if last < 0:
             raise InputError(f"The first week is not complete on {iso(day)}. Choose a later date.")
         return self._with(
-            cells=parts.cells.where(parts.cells.report <= last),
+            lambda cells: cells.where(cells.report <= last),
             released=parts.released[: last + 1],
             closes=parts.closes[: last + 1],
             as_of=min(day, parts.as_of, parts.grid.day(last + 1) - 1),
@@ -181,9 +183,13 @@ class Triangle:
         if periods.to_day(date, "since") <= parts.grid.start:
             return self
         first = self._period(date, "since")
-        cells = parts.cells.where(parts.cells.event >= first)
+
+        def later(cells: Cells) -> Cells:
+            cells = cells.where(cells.event >= first)
+            return replace(cells, event=cells.event - first, report=cells.report - first)
+
         return self._with(
-            cells=replace(cells, event=cells.event - first, report=cells.report - first),
+            later,
             grid=Grid(parts.grid.day(first), self.unit),
             released=parts.released[first:],
             closes=parts.closes[first:],
@@ -191,7 +197,7 @@ class Triangle:
 
     def select(self, **labels: Any) -> "Triangle":
         """Only some strata: ``select(state="Sonora")``, or a list of labels."""
-        strata, cells = self._parts.strata, self._parts.cells
+        strata = self._parts.strata
         keep = np.ones(len(strata), dtype=bool)
         for column, wanted in labels.items():
             if column not in strata.columns:
@@ -204,16 +210,18 @@ class Triangle:
             keep &= strata[column].isin(wanted).to_numpy()
         if not keep.any():
             raise InputError(f"No stratum has all of {labels}. See the triangle's strata.")
-        cells = cells.where(keep[cells.stratum])
-        return self._with(
-            cells=replace(cells, stratum=(np.cumsum(keep) - 1)[cells.stratum]),
-            strata=strata[keep].reset_index(drop=True),
-        )
+        return self._only(keep)
 
     def combined(self) -> "Triangle":
         """All strata added together."""
-        cells = replace(self._parts.cells, stratum=np.zeros_like(self._parts.cells.stratum))
-        return self._with(cells=cells.merged(self.shape[1]), strata=pd.DataFrame(index=range(1)))
+        if self._parts.strata.columns.empty:
+            return self
+        masked = self._parts.masked
+        return self._with(
+            lambda cells: replace(cells, stratum=0 * cells.stratum).merged(self.shape[1]),
+            strata=pd.DataFrame(index=range(1)),
+            masked=masked.where(masked.stratum < 0),  # A sum's range is not the mask's.
+        )
 
     def counts(self, max_delay: int) -> Integers:
         """New reports by stratum, event period and delay. Read it with `is_observed`."""
@@ -250,6 +258,13 @@ class Triangle:
         values = np.where(self._parts.released, sums, np.nan).ravel()
         return pd.Series(values, self.index("report_date"), name="count")
 
+    def labels(self) -> pd.Index:
+        """Labels for the rows of a result by stratum."""
+        strata = self._parts.strata
+        if strata.shape[1] > 1:
+            return pd.MultiIndex.from_frame(strata)
+        return pd.Index(strata.iloc[:, 0] if strata.shape[1] else ["all"])
+
     def index(self, name: str = "event_date") -> pd.Index:
         """Labels for the rows of a result: every stratum by every period."""
         dates = self.event_dates.rename(name)
@@ -259,14 +274,13 @@ class Triangle:
 
     def to_frame(self) -> pd.DataFrame:
         """The non-zero cells: the strata, event_date, report_date, delay and count."""
-        cells, dates = self._parts.cells, self.event_dates
-        labels = self._parts.strata.iloc[cells.stratum].reset_index(drop=True)
-        return labels.assign(
-            event_date=dates[cells.event],
-            report_date=dates[cells.report],
-            delay=cells.report - cells.event,
-            count=cells.count,
-        )
+        cells = self._parts.cells
+        return self._labelled(cells).assign(delay=cells.report - cells.event, count=cells.count)
+
+    def masked_totals(self) -> pd.DataFrame:
+        """The withheld running totals: the strata, event_date, report_date, low and high."""
+        low, high = self._parts.masked_range or (0, 0)
+        return self._labelled(self._parts.masked).assign(low=low, high=high)
 
     def to_wide(self, max_delay: int) -> pd.DataFrame:
         """The triangle as it is usually drawn, with a column a delay. Unobserved cells are NA."""
@@ -299,13 +313,37 @@ class Triangle:
     def _repr_html_(self) -> str:
         return str(self.summary().to_frame().to_html(border=0))
 
-    def _with(self, **changes: Any) -> "Triangle":
-        return Triangle(replace(self._parts, **changes))
+    def _with(self, edit: Callable[[Cells], Cells], **changes: Any) -> "Triangle":
+        parts = self._parts
+        edited: dict[str, Any] = {"cells": edit(parts.cells), "masked": edit(parts.masked)}
+        return Triangle(replace(parts, **(edited | changes)))
+
+    def _with_notes(self, notes: list[str]) -> "Triangle":
+        return Triangle(replace(self._parts, notes=(*notes, *self.notes)))
 
     def _without_releases(self, periods: NDArray[np.bool_]) -> "Triangle":
+        released = self.released & ~periods
+        return self._with(lambda cells: cells.where(released[cells.report]), released=released)
+
+    def _without_blanks(self) -> "Triangle":
+        """Without the strata and the first periods that only later reports brought in."""
         cells = self._parts.cells
-        return self._with(
-            cells=cells.where(~periods[cells.report]), released=self.released & ~periods
+        if not len(cells.count):
+            return self
+        keep = np.bincount(cells.stratum, minlength=self.shape[0]) > 0
+        return self._only(keep).since(self.event_dates[cells.event.min()])
+
+    def _only(self, keep: NDArray[np.bool_]) -> "Triangle":
+        def chosen(cells: Cells) -> Cells:
+            cells = cells.where(keep[cells.stratum])
+            return replace(cells, stratum=(np.cumsum(keep) - 1)[cells.stratum])
+
+        return self._with(chosen, strata=self._parts.strata[keep].reset_index(drop=True))
+
+    def _labelled(self, cells: Cells) -> pd.DataFrame:
+        labels, dates = self._parts.strata.iloc[cells.stratum], self.event_dates
+        return labels.reset_index(drop=True).assign(
+            event_date=dates[cells.event], report_date=dates[cells.report]
         )
 
     def _within(self, max_delay: int) -> Cells:

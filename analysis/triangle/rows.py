@@ -18,13 +18,14 @@ Mask = NDArray[np.bool_]
 MISSING_STRATUM = "(missing)"
 RESERVED_NAMES = frozenset(
     {"event_date", "report_date", "delay", "count", "reported", "mean", "probability", "cumulative"}
-    | {"method", "origin", "horizon", "observed"}
+    | {"method", "origin", "horizon", "observed", "low", "high"}
 )
 # A mistyped year leaves a gap of most of a year between a few rows and all the others.
 STRAY_GAP_DAYS = 300
 STRAY_REPORT_GAP_DAYS, STRAY_RATIO = 21, 10
 STRAY_SHARE = 0.05
 PLAUSIBLE_DAYS = (periods.to_day("1901-01-01", ""), periods.to_day("2199-12-30", ""))
+LARGEST_MASKED = 100
 LARGEST_COUNT = 10**12
 
 
@@ -38,6 +39,7 @@ class Keywords(TypedDict, total=False):
     missing_releases: Sequence[DateLike]
     early_reports: Literal["refuse", "clip", "drop"]
     stray_dates: Literal["refuse", "keep", "drop"]
+    masked: tuple[int, int] | None
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,17 @@ class Options:
     missing_releases: Sequence[DateLike] = ()
     early_reports: Literal["refuse", "clip", "drop"] = "refuse"
     stray_dates: Literal["refuse", "keep", "drop"] = "refuse"
+    masked: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
+        if self.masked is not None:
+            bounds = as_list(self.masked)
+            whole = len(bounds) == 2 and all(isinstance(each, int) for each in bounds)
+            if not whole or not 0 <= bounds[0] <= bounds[1] <= LARGEST_MASKED:
+                raise InputError(
+                    f"masked is {self.masked!r}. Give the lowest and highest count that a blank "
+                    f"can hide, such as (1, 9), up to {LARGEST_MASKED}."
+                )
         require_choice("early_reports", self.early_reports, ("refuse", "clip", "drop"))
         require_choice("stray_dates", self.stray_dates, ("refuse", "keep", "drop"))
 
@@ -92,6 +103,7 @@ class Rows:
         self._left_out: list[tuple[str, int]] = []
         self.notes: list[str] = []
         self.kept = np.ones(len(frame), dtype=bool)
+        self.masked = np.zeros(len(frame), dtype=bool)
         self._sizes = pd.to_numeric(frame[count], errors="coerce").abs() if count else None
         self.event = self._dates(event, "event")
         self.report = self._dates(report, "report")
@@ -107,7 +119,10 @@ class Rows:
 
     def name(self, position: int) -> str:
         """How a message points at a row: 'row 41', or 'line 41' if the index is so named."""
-        return f"{self._frame.index.name or 'row'} {self._frame.index[position]}"
+        index = self._frame.index
+        if index.names == ["file", "line"]:
+            return "{}, line {}".format(*index[position])
+        return f"{index.name or 'row'} {index[position]}"
 
     def leave_out(self, rows: Mask, reason: str) -> None:
         count = int((rows & self.kept).sum())
@@ -198,11 +213,14 @@ class Rows:
         values = pd.to_numeric(self._frame[column], errors="coerce").to_numpy(
             float, na_value=np.nan
         )
+        if self._options.masked:
+            self.masked = self._frame[column].isna().to_numpy()
+            values = np.where(self.masked, sum(self._options.masked) // 2, values)
         self._refuse(
             ~(np.abs(values) <= LARGEST_COUNT) | (values != np.round(values)),
             column,
             "something other than a whole number",
-            "Give counts, not rates, and write 0 or remove the row where there is none.",
+            "Give counts, not rates, and 0 for none. If blanks hide small totals, pass masked=.",
         )
         return np.where(self.kept, values, 0).astype(np.int64)
 

@@ -19,6 +19,7 @@ STUDY_NAMES = {
     "england_mexico": "England and Mexico",
     "behavioural_survey": "Survey and state panel",
     "equilibrium": "Equilibrium model",
+    "us_excess_mortality": "US excess mortality",
 }
 
 

@@ -46,6 +46,9 @@ def test_it_agrees_with_least_squares_on_dummies():
     expected = pd.concat([ols.params, ols.bse, ols.pvalues], axis=1).loc[fit.effects.index]
     assert fit.effects.to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-8)
     assert fit.r_squared == pytest.approx(ols.rsquared)
+    assert np.log(fit.difference_p) == pytest.approx(
+        np.log(ols.t_test("reported = occurred").pvalue)
+    )
 
 
 @pytest.mark.real_data("behavioural_survey")

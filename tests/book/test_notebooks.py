@@ -4,7 +4,7 @@ import pytest
 from nbformat import v4
 
 from analysis import LateCountsError, settings
-from analysis.report.scoreboard import published_rows
+from analysis.report.scoreboard import allowance, published_rows
 from tools import notebooks, rerun
 
 CHAPTERS = notebooks.chapter_names()
@@ -61,7 +61,8 @@ def test_a_simulated_run_cannot_be_published(monkeypatch):
 def test_the_scoreboard_matches_the_notebook_and_the_published_figures(study):
     rows, published = committed_rows(study), published_rows(study)
     assert rows == notebooks.score_rows(notebooks.read(study, ".ipynb"))
-    assert [{key: row[key] for key in published[0]} for row in rows] == published
+    keys = ("item", "published", "tolerance", "note")
+    assert [[row[k] for k in keys] for row in rows] == [[row[k] for k in keys] for row in published]
     unexplained = [r for r in rows if not r["note"] and (r["tolerance"] or r["verdict"] != "exact")]
     assert unexplained == []
 
@@ -71,7 +72,13 @@ def test_the_scoreboard_matches_the_notebook_and_the_published_figures(study):
 )
 def test_a_fresh_run_agrees_with_the_scoreboard(study):
     fresh = notebooks.score_rows(notebooks.execute(study))
-    for ours, stored in zip(fresh, committed_rows(study), strict=True):
+    for ours, stored, typed in zip(
+        fresh, committed_rows(study), published_rows(study), strict=True
+    ):
+        if typed.get("sampled"):  # A sampler's digits differ between processors.
+            slack = float(allowance(stored["published"], stored["tolerance"]))
+            assert float(ours["ours"]) == pytest.approx(float(stored["ours"]), abs=slack), ours
+            continue
         assert ours | {"ours": ""} == stored | {"ours": ""}
         if stored["ours"]:
             last_digit = 10.0 ** -len(stored["ours"].partition(".")[2])

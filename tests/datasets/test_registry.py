@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -67,6 +68,16 @@ def test_no_network_names_the_file_and_leaves_nothing(server, cache):
     with pytest.raises(DataUnavailableError, match="x/0.csv.*Check the network"):
         registry.fetch(sources)
     assert files_in(cache) == []
+
+
+def test_a_file_can_be_pinned_by_the_hash_that_git_gave_it(server):
+    pinned = replace(
+        server.publish("a.csv", b"hello\n"),
+        sha256="git-blob:ce013625030ba8dba906f756967f9e9ca394464a",
+    )
+    assert registry.fetch([pinned])[0].read_bytes() == b"hello\n"
+    with pytest.raises(DataUnavailableError, match="hash"):
+        registry.fetch([replace(server.publish("b.csv"), sha256=pinned.sha256)])
 
 
 def test_offline_never_downloads(server, monkeypatch):

@@ -102,7 +102,12 @@ def test_units_with_no_population_are_counted_out():
 def test_unusable_data_are_refused():
     with pytest.raises(InputError, match="by="):
         decompose_delays(from_matrix([[1, 2]] * 9), max_delay=1)
-    apart = reports((0, 0, 1), (1, 2, 2), (2, 2, 1), (3, 4, 2)).assign(unit=list("aabb"))
+    with pytest.raises(InputError, match="need 5 strata with events, and there are 2"):
+        decompose(line_list(units=2))
+    for bad in ({"load_groups": 0}, {"load_groups": "five"}, {"population": pd.Series(["1,000"])}):
+        with pytest.raises(InputError, match=next(iter(bad))):
+            decompose(line_list(units=6), **bad)
+    apart = reports(*[(t, t + t % 2, 1 + t % 2) for t in range(10)]).assign(unit=list("aabbccddee"))
     with pytest.raises(InputError, match="cannot be told apart"):
         decompose_delays(Triangle.from_counts(apart, by="unit"), max_delay=1)
 

@@ -13,7 +13,7 @@ from analysis.nowcasting.em import fit_delays
 from tests.helpers import from_matrix
 
 DELAYS = gamma_delays(8, 8, 40)
-STATES = ["susceptible", "latent", "infectious", "recovering", "recovered", "dead"]
+STATES = ["susceptible", "latent", "infectious", "resolving", "recovered", "dead"]
 VARIANTS = [
     {},
     {"latent_days": 4},
@@ -95,6 +95,15 @@ def test_a_nowcast_can_supply_the_delays():
 def test_bad_parameters_are_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+def test_a_series_of_delays_is_read_by_its_index():
+    by_index, by_place = (solve_equilibrium(d) for d in (pd.Series({3: 1, 1: 2}), [0, 2, 0, 1]))
+    pd.testing.assert_frame_equal(by_index.path, by_place.path)
+
+
+def test_a_very_contagious_disease_still_settles():
+    assert solve_equilibrium(None, Economy(contagion=15)).summary()["peak_day"] < 100
 
 
 def test_no_convergence_is_an_error():

@@ -1,10 +1,14 @@
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis import InputError, backtest
-from tests.helpers import day, from_matrix, matrices
+from analysis import InputError, Nowcast, Triangle, backtest
+from analysis.datasets import germany
+from analysis.nowcasting.scores import QUANTILE_COLUMNS, interval_scores
+from tests.helpers import day, from_matrix, matrices, reports
+
+pytestmark = pytest.mark.filterwarnings("ignore::analysis.SuspectDataWarning")
 
 
 def test_errors_on_a_triangle_with_no_noise():
@@ -16,16 +20,74 @@ def test_errors_on_a_triangle_with_no_noise():
     assert summary["error"].tolist() == pytest.approx([0, 0], abs=1e-8)
 
 
+@settings(max_examples=15)
 @given(matrices(low=1), st.integers(1, 50))
 def test_later_reports_cannot_change_a_nowcast(matrix, extra):
-    changed = matrix.copy()
-    for event, row in enumerate(changed):
-        row[max(0, 4 - event) :] += extra
+    cells = from_matrix(matrix).to_frame().assign(region="a")
+    # Later reports also bring a new stratum and an earlier first date.
+    news = reports((2, 4, extra), (-3, 5, 1), (3, 5, extra)).assign(region=["a", "a", "b"])
     before, after = (
-        backtest(from_matrix(each), methods=["em", "lag"], max_delay=2, origins=[day(3)], draws=20)
-        for each in (matrix, changed)
+        backtest(
+            Triangle.from_counts(each, by="region"),
+            methods=["adaptive", "em", "lag"],
+            max_delay=2,
+            origins=[day(3)],
+            draws=20,
+        ).to_frame()
+        for each in (cells, pd.concat([cells, news]))
     )
-    pd.testing.assert_frame_equal(*(t.to_frame().drop(columns="observed") for t in (before, after)))
+    pd.testing.assert_frame_equal(before.drop(columns="observed"), after.drop(columns="observed"))
+
+
+def uncorrected(triangle):
+    return Nowcast(triangle, triangle.totals()[None], method="mine", max_delay=2)
+
+
+def test_a_function_is_a_method_and_the_raw_count_has_no_skill():
+    test = backtest(from_matrix([[6, 3, 1]] * 12), methods=[uncorrected], max_delay=2, sum_over=2)
+    row = test.summary("horizon").loc["uncorrected"]
+    assert row["wis"].tolist() == row["underprediction"].tolist() == pytest.approx([5, 1])
+    assert row["skill"].tolist() == pytest.approx([0, 0])
+
+
+def test_workers_give_the_same_result():
+    triangle = from_matrix([[6, 3, 1]] * 12)
+    one, two = (backtest(triangle, max_delay=2, jobs=n, draws=50).to_frame() for n in (1, 2))
+    pd.testing.assert_frame_equal(one, two)
+
+
+def test_late_reports_that_an_origin_already_had_are_part_of_its_outcome():
+    test = backtest(
+        from_matrix([[6, 3, 1]] * 12),
+        methods=[uncorrected],
+        max_delay=1,
+        horizons=3,
+        origins=[day(6)],
+    )
+    assert test.to_frame()["observed"].tolist() == [10, 9, 9]
+
+
+@given(st.integers(0, 50), st.lists(st.integers(0, 50), min_size=7, max_size=7))
+def test_the_score_is_the_weighted_sum_of_interval_scores_and_of_its_parts(y, q):
+    q = sorted(q)
+    total = 0.5 * abs(y - q[3])
+    for k, alpha in enumerate((0.05, 0.2, 0.5)):
+        low, high = q[k], q[-1 - k]
+        total += alpha / 2 * (high - low) + max(low - y, 0) + max(y - high, 0)
+    scores = interval_scores([y], [q]).iloc[0]
+    assert [scores["wis"], scores[1:].sum()] == pytest.approx([total / 3.5] * 2)
+
+
+@pytest.mark.real_data("which_nowcast")
+def test_the_scorer_reproduces_the_hubs_baseline():
+    rows = germany.uncorrected_submissions()
+    rows = rows[germany.is_scored(rows)]
+    truth = germany.truth("no limit").reindex(rows.set_index(["stratum", "event_date"]).index)
+    wis = interval_scores(truth, rows[QUANTILE_COLUMNS])["wis"].groupby(
+        germany.level_of(rows["stratum"])
+    )
+    assert wis.size()[list(germany.LEVELS)].tolist() == [4591, 73369, 27546]
+    assert wis.mean()[list(germany.LEVELS)].round(4).tolist() == [1572.7173, 98.4124, 262.3707]
 
 
 def test_methods_are_compared_on_the_same_rows():

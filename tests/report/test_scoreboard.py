@@ -23,7 +23,8 @@ def test_the_verdict_follows_by_rule(published, ours, tolerance, expected):
     assert verdict(published, ours, tolerance) == expected
 
 
-def test_no_published_number_can_be_left_out():
+def test_no_published_number_can_be_left_out(monkeypatch):
+    monkeypatch.delenv("LATE_COUNTS_SIMULATE", raising=False)
     with pytest.raises(InputError, match="disagree about"):
         score("nyc_em", {"Mean delay (days)": 5})
 

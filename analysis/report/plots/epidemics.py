@@ -42,7 +42,7 @@ def beliefs(run: Epidemic, *, title: str) -> BookFigure:
             prevalence.plot(path[infectious], color=colour, label=name)
             total.plot(path[deaths], color=colour)
             daily.plot(path[deaths].diff(), color=colour)
-        lag.plot(run.reporting_lag().loc[5:LAST_DAY], color=theme.REPORTED)
+        lag.plot(run.reporting_lag().loc[5:350], color=theme.REPORTED)
         theme.percent_axis(prevalence, "Infectious")
         theme.count_axis(lag, "Reports trail by (days)")
         theme.count_axis(total, "Total deaths")
@@ -64,7 +64,7 @@ def misperception(runs: Mapping[str, Epidemic], *, title: str, last_day: int = 3
                 np.log(path["believed_infectious"] / path["infectious"]), dashes, color=colour
             )
         theme.count_axis(lag, "Reports trail by (days)")
-        error.set_ylabel("Log of believed over true infections")
+        error.set_ylabel("ln(believed / true infections)")
         for ax in (lag, error):
             ax.set_xlabel("Day of the model epidemic")
         theme.legend_below(figure, lag)

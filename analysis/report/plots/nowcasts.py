@@ -1,5 +1,7 @@
 """Pictures of a nowcast, its delays and its record."""
 
+from collections.abc import Mapping
+
 import pandas as pd
 
 from analysis.errors import InputError
@@ -96,7 +98,7 @@ def backtest_by_horizon(test: Backtest, *, title: str) -> BookFigure:
         coverage.set_ylim(0, 1.04)
         theme.percent_axis(coverage, "Later counts inside the 95% interval")
         for ax in (error, coverage):
-            theme.whole_ticks(ax, "Days before the cutoff")
+            theme.whole_ticks(ax, "Periods before the cutoff")
     return figure
 
 
@@ -110,6 +112,58 @@ def backtest_over_time(test: Backtest, *, horizons: int, title: str, events: str
         ax.plot(sums["observed"], color=theme.LATER, label="Reported later")
         theme.date_axis(ax, "Cutoff")
         theme.count_axis(ax, f"{events} in the last {horizons} days")
+        theme.legend_below(figure, ax)
+    return figure
+
+
+def calibration(tests: Mapping[str, Backtest], *, title: str) -> BookFigure:
+    """For each test of one method, its skill and the coverage of its intervals by horizon."""
+    with theme.canvas(title, columns=2) as (figure, (skill, coverage)):
+        for (name, test), colour in zip(tests.items(), theme.CATEGORIES, strict=False):
+            table = test.summary(by="horizon").droplevel("method")
+            skill.plot(table["skill"], color=colour, label=name)
+            coverage.plot(table[["coverage_50", "coverage_95"]], color=colour)
+        for promised in (0.5, 0.95):
+            coverage.axhline(promised, color=theme.INK, linestyle="--", linewidth=1)
+        for ax, label in (
+            (skill, "Share of the raw score removed"),
+            (coverage, "Coverage of 50% and 95% intervals"),
+        ):
+            ax.set_ylim(min(0, ax.get_ylim()[0]), 1.02)
+            theme.percent_axis(ax, label)
+            theme.whole_ticks(ax, "Periods before the origin")
+        theme.legend_below(figure, skill)
+    return figure
+
+
+def score_parts(tests: Mapping[str, Backtest], *, title: str) -> BookFigure:
+    """For each test, every method's weighted interval score and its three parts."""
+    parts = {"underprediction": "Too low", "spread": "Width", "overprediction": "Too high"}
+    with theme.canvas(title, -(-len(tests) // 2), 2, height=4.2) as (figure, axes):
+        for ax, (name, test) in zip(axes, tests.items(), strict=False):
+            table, left = test.summary().sort_index(ascending=False), 0.0
+            for (part, label), colour in zip(parts.items(), theme.CATEGORIES[1:], strict=False):
+                ax.barh(table.index, table[part], left=left, color=colour, label=label)
+                left = left + table[part]
+            ax.set(title=name, xlabel="Weighted interval score")
+            ax.grid(visible=False)
+        theme.legend_below(figure, axes[0])
+    return figure
+
+
+def newest_nowcasts(test: Backtest, *, title: str, label: str) -> BookFigure:
+    """One method's nowcast of the latest period at each origin, and the outcome."""
+    rows = test.to_frame().query("horizon == 0").set_index("origin")
+    with theme.canvas(title) as (figure, (ax,)):
+        ax.plot(rows["reported"], color=theme.REPORTED, label="Reported on the day")
+        ax.plot(rows["q0.5"], color=theme.NOWCAST, label="Nowcast")
+        band = rows["q0.025"], rows["q0.975"]
+        ax.fill_between(
+            rows.index, *band, color=theme.NOWCAST, alpha=0.2, lw=0, label="95% interval"
+        )
+        ax.plot(rows["observed"], color=theme.LATER, label="Reported later")
+        theme.date_axis(ax, "Origin")
+        theme.count_axis(ax, label)
         theme.legend_below(figure, ax)
     return figure
 

@@ -1,0 +1,5 @@
+"""``python -m analysis`` is ``late-counts``."""
+
+from analysis.cli import main
+
+main()

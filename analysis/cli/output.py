@@ -1,0 +1,133 @@
+"""Messages, tables and files out."""
+
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analysis.cli.options import READ_OPTIONS
+from analysis.errors import InputError
+from analysis.files import atomic_path
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+STANDARD_OUTPUT = Path("-")
+_KEYWORDS = "|".join([*READ_OPTIONS, "max_delay", "sum_over"])
+_AS_FLAGS = (
+    (r"day_first=False", "--month-first"),
+    (r"leave out cumulative=True", "pass --increments"),
+    (r"missing_releases=?", "--missing-release"),
+    (r"event and report are not swapped", "--event and --report are not swapped"),
+)
+_FORMULA = re.compile(r"[=+\-@\t\r](?!\d+(\.\d+)?$)")
+
+
+def say(message: object, prefix: str = "") -> None:
+    """On standard error, with the library's keywords spelt as flags."""
+    text = str(message)
+    for pattern, flag in _AS_FLAGS:
+        text = re.sub(pattern, flag, text)
+    text = re.sub(
+        rf"(?<![\w'-])(?:({_KEYWORDS})=(?:True|'(\w+)')?|(\w+_\w+)(?= |[.,]))",
+        _flag,
+        text,
+    )
+    print(prefix + printable(text), file=sys.stderr)
+
+
+def _flag(match: re.Match[str]) -> str:
+    name = match[1] or match[3]
+    if name not in _KEYWORDS.split("|"):
+        return match[0]
+    return f"--{name.replace('_', '-')} {match[2] or ''}".strip()
+
+
+def printable(text: str) -> str:
+    """So that a name cannot send commands to the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
+
+
+def show(frame: "pd.DataFrame", title: str, formats: Mapping[str, str] | None = None) -> None:
+    """A table on standard output. Numbers are whole unless `formats` says otherwise."""
+    import pandas as pd
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    def cell(name: str, value: Any) -> Text:
+        if pd.isna(value):
+            return Text("-")
+        if isinstance(value, pd.Timestamp):
+            return Text(f"{value:%Y-%m-%d}")
+        spec = (formats or {}).get(name, "z,.0f") if isinstance(value, int | float) else ""
+        return Text(printable(format(value, spec)))
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for name, column in frame.items():
+        side: Any = "right" if pd.api.types.is_numeric_dtype(column) else "left"
+        table.add_column(Text(printable(str(name))), justify=side, overflow="fold")
+    for row in frame.to_dict("records"):
+        table.add_row(*(cell(name, value) for name, value in row.items()))
+    console = Console(width=None if sys.stdout.isatty() else 200)
+    console.print(Text(f"\n{title}", style="bold"))
+    console.print(table)
+
+
+def as_csv(frame: "pd.DataFrame") -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    changed = set()
+
+    def as_text(value: Any) -> Any:
+        if isinstance(value, str) and _FORMULA.match(value):
+            changed.add(value)
+            return f"'{value}"
+        return value
+
+    text = frame.select_dtypes(exclude=["number", "datetime"])
+    safe = frame.assign(**{name: column.map(as_text) for name, column in text.items()})
+    safe = safe.round(dict.fromkeys(safe.select_dtypes("float").columns, 4)).rename(columns=as_text)
+    if changed:
+        say(
+            f"Put ' before names such as {min(changed)!r}, so that a spreadsheet "
+            "keeps them as text."
+        )
+    return str(safe.to_csv(index=False, lineterminator="\n", float_format="%.12g"))
+
+
+def check_targets(targets: Iterable[Path | None], inputs: Sequence[Path]) -> None:
+    """Refuse, before any work, outputs that cannot or must not be written."""
+    files = [path for path in targets if path is not None]
+    if len({path.resolve() for path in files}) < len(files):
+        raise InputError("Two outputs have the same name. Give each its own.")
+    for path in (path for path in files if path != STANDARD_OUTPUT):
+        if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+            raise InputError(
+                f"{path} is an input, and will not be overwritten. Choose another name."
+            )
+        if (path.exists() and not path.is_file()) or not path.parent.is_dir():
+            raise InputError(f"{path} cannot be written. Name a file in a folder that exists.")
+
+
+def write(contents: Mapping[Path, str]) -> None:
+    """All of the files, or none."""
+    files = {path: text for path, text in contents.items() if path != STANDARD_OUTPUT}
+    try:
+        with ExitStack() as stack:
+            for path, text in files.items():
+                # Excel needs the mark to read accents in a CSV file.
+                marked = path.suffix.lower() == ".csv" and not text.isascii()
+                temporary = stack.enter_context(atomic_path(path.resolve()))
+                temporary.write_text(text, "utf-8-sig" if marked else "utf-8", newline="\n")
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror}). Choose another place."
+        ) from None
+    for path in files:
+        print(f"Wrote {path}.", file=sys.stderr)
+    if STANDARD_OUTPUT in contents:
+        sys.stdout.buffer.write(contents[STANDARD_OUTPUT].encode())
+        sys.stdout.flush()

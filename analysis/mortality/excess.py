@@ -1,0 +1,112 @@
+"""A seasonal baseline for weekly deaths, and the excess over it."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from analysis.errors import ConvergenceError, InputError, require_choice
+
+WEEKS_A_YEAR = 52.1775
+MIN_WEEKS = 104
+
+
+def seasonal_baseline(
+    history: pd.Series, weeks: pd.DatetimeIndex, *, level: str = "yearly"
+) -> pd.DataFrame:
+    """Predict the deaths in `weeks` from a Poisson regression on `history`.
+
+    The log of the mean has a sine and cosine of one cycle a year and of half a cycle, as in
+    Akhmetzhanov (2021), and every coefficient has a standard normal prior. The posterior is
+    approximated as normal, which is accurate for counts of this size.
+
+    history
+        At least two years of weekly counts, indexed by each week's first day.
+    level
+        ``"yearly"`` gives each year its own level, as in the paper, so a year's baseline rests on
+        as much of that year as `history` has; a later year keeps the last level. ``"trend"``
+        extends a straight line through the years instead.
+
+    Returns ``expected``, the predictive median, with its 95% interval ``low`` and ``high``.
+    """
+    require_choice("level", level, ("yearly", "trend"))
+    counts, weeks = _checked(history), pd.DatetimeIndex(weeks)
+    if weeks.empty or ((weeks - history.index[0]).days % 7).any():
+        raise InputError(
+            f"The history's weeks start on {history.index[0]:%A}s. Give weeks that do too."
+        )
+    years = _middles(history.index).year.unique().sort_values().to_numpy()
+    past, future = (_design(dates, years, level) for dates in (history.index, weeks))
+    slopes = np.linalg.lstsq(past, np.log(counts + 0.5))[0]
+    for _ in range(100):
+        mean = np.exp(past @ slopes)
+        precision = (past.T * mean) @ past + np.eye(len(slopes))
+        step = np.linalg.solve(precision, past.T @ (counts - mean) - slopes)
+        slopes += step
+        if np.abs(step).max() < 1e-8:
+            break
+    else:
+        raise ConvergenceError("The baseline did not converge. Check the history for outliers.")
+    variance = np.einsum("wi,iw->w", future, np.linalg.solve(precision, future.T))
+    mean, size = np.exp(future @ slopes + variance / 2), 1 / np.expm1(variance)
+    # A negative binomial with the same mean and variance as the Poisson-lognormal prediction.
+    predictive = stats.nbinom(size, size / (size + mean))
+    levels = {"expected": 0.5, "low": 0.025, "high": 0.975}
+    return pd.DataFrame({name: predictive.ppf(q) for name, q in levels.items()}, weeks)
+
+
+def excess_deaths(deaths: pd.Series, baseline: pd.DataFrame, *, floor: bool = True) -> pd.Series:
+    """Add up the weekly `deaths` over the weeks of a `seasonal_baseline`, and their excess.
+
+    ``excess_low`` is measured from the baseline's upper limit and ``excess_high`` from its median;
+    the two percentages are of ``expected``. With `floor`, as in the paper, a week below its
+    threshold counts as zero, so even a normal year has some excess.
+    """
+    observed = deaths.reindex(baseline.index)
+    if observed.isna().any():
+        raise InputError(
+            f"There is no count for {observed.isna().sum()} of the baseline's weeks (first: "
+            f"{observed.isna().idxmax():%Y-%m-%d}). Give a baseline for fewer weeks."
+        )
+    gaps = baseline[["high", "expected"]].rsub(observed, axis=0)
+    low, high = gaps.clip(lower=0 if floor else None).sum()
+    expected = baseline["expected"].sum()
+    totals = {
+        "deaths": observed.sum(),
+        "expected": expected,
+        "excess_low": low,
+        "excess_high": high,
+    }
+    shares = pd.Series({"percent_low": low, "percent_high": high}) * 100 / expected
+    return pd.Series(totals | shares.to_dict())
+
+
+def _checked(history: pd.Series) -> np.ndarray:
+    if not isinstance(getattr(history, "index", None), pd.DatetimeIndex):
+        raise InputError("history must be a Series of counts, indexed by each week's first day.")
+    if len(history) < MIN_WEEKS:
+        raise InputError(f"The history has {len(history)} weeks. Give at least {MIN_WEEKS}.")
+    if history.index.has_duplicates or ((history.index - history.index[0]).days % 7).any():
+        raise InputError("The history does not have one row a week. Sum it by week first.")
+    counts = pd.to_numeric(history, errors="coerce").to_numpy(float, na_value=np.nan)
+    if (bad := ~(np.isfinite(counts) & (counts >= 0))).any():
+        raise InputError(
+            f"The history has no usable count for {history.index[bad][0]:%Y-%m-%d}. "
+            "Correct it, or drop that week."
+        )
+    return counts
+
+
+def _middles(weeks: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """A week belongs to the year of its fourth day, in the MMWR and the ISO calendar alike."""
+    return weeks + pd.Timedelta(days=3)
+
+
+def _design(weeks: pd.DatetimeIndex, years: np.ndarray, level: str) -> np.ndarray:
+    middles = _middles(weeks)
+    year = middles.year.to_numpy()
+    angle = 2 * np.pi * ((middles.day_of_year.to_numpy() - 1) // 7 + 1) / WEEKS_A_YEAR
+    season = [np.sin(angle), np.cos(angle), np.sin(angle / 2), np.cos(angle / 2)]
+    if level == "trend":
+        return np.column_stack([np.ones(len(weeks)), *season, year - years.mean()])
+    nearest = np.maximum(np.searchsorted(years, year, side="right") - 1, 0)
+    return np.column_stack([np.ones(len(weeks)), *season, np.eye(len(years))[nearest]])

@@ -1,0 +1,1 @@
+"""Read users' own files, as people really save them."""

@@ -1,0 +1,171 @@
+"""Read dates, counts and labels, once for each distinct value."""
+
+import datetime
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError
+
+BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", ".", "unknown"})
+EXCEL_SERIALS, EXCEL_EPOCH = (20_000, 80_000), datetime.date(1899, 12, 30)
+MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_TIME = r"(?:(?:t|,? +)\d{1,2}:\d\d.*)?"
+_YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}|(\d{{4}})(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{{4}}|\d\d){_TIME}")
+_DAY_MONTH = re.compile(
+    rf"(?:[a-z]+,? )?(\d\d?)(?:st|nd|rd|th)?[- .]*([a-z]{{3,}})[- .,]*(\d{{4}}|\d\d){_TIME}"
+)
+_MONTH_DAY = re.compile(
+    rf"(?:[a-z]+,? )?([a-z]{{3,}})[- .]+(\d\d?)(?:st|nd|rd|th)?[- ,]+(\d{{4}}){_TIME}"
+)
+_WEEK = re.compile(r"((?:19|20)\d\d)(?:[- _]?(?:w|ew|week|kw)[- ]?(\d\d?)|(\d\d))")
+_GROUPED = re.compile(
+    r"[-+]?[1-9]\d{0,2}(?:([,.' \u00a0\u202f\u2019])\d{3})(?:\1\d{3})*(?:[.,]00?)?"
+)
+
+
+@dataclass(frozen=True)
+class DateStyle:
+    day_first: bool
+    weeks: str
+
+
+def text_of(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return "" if pd.isna(value) else str(value).strip()
+
+
+def distinct(column: pd.Series) -> list[Any]:
+    return list(pd.unique(column.dropna()))
+
+
+def settle_day_first(values: Iterable[Any], stated: bool | None) -> tuple[bool, list[str]]:
+    """Whether 03/04/2020 is in April, from all the dates together."""
+    pairs = [
+        m for v in values if isinstance(v, str) and (m := _YEAR_LAST.fullmatch(v.strip().lower()))
+    ]
+    if stated is not None or not pairs:
+        return bool(stated), []
+    day, month = (next((m[0] for m in pairs if int(m[place]) > 12), None) for place in (1, 2))
+    if day and month:
+        raise InputError(
+            f"The dates mix two orders, as in {day} and {month}. Write them as YYYY-MM-DD."
+        )
+    unclear = next((m[0] for m in pairs if int(m[1]) != int(m[2])), None)
+    if unclear and not day and not month:
+        raise InputError(
+            f"A date such as {unclear} could be read two ways. "
+            "Pass day_first=True or day_first=False."
+        )
+    return bool(day), [f"Read the dates {'day' if day else 'month'} first."]
+
+
+def parse_date(value: Any, style: DateStyle) -> datetime.date | None:
+    """The date as written, or None for a blank. Raises ValueError for anything else."""
+    if isinstance(value, datetime.date):
+        return datetime.date(value.year, value.month, value.day)
+    text = text_of(value).lower().lstrip("'")
+    if text in BLANKS:
+        return None
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = (int(part) for part in match.groups() if part)
+    elif match := _YEAR_LAST.fullmatch(text):
+        first, second, year = map(int, match.groups())
+        day, month = (first, second) if style.day_first else (second, first)
+    elif match := _DAY_MONTH.fullmatch(text):
+        day, month, year = int(match[1]), _month(match[2]), int(match[3])
+    elif match := _MONTH_DAY.fullmatch(text):
+        day, month, year = int(match[2]), _month(match[1]), int(match[3])
+    elif match := _WEEK.fullmatch(text):
+        from epiweeks import Week
+
+        system = "iso" if style.weeks == "iso" else "cdc"
+        return Week(int(match[1]), int(match[2] or match[3]), system).startdate()
+    elif EXCEL_SERIALS[0] < (serial := float(text.replace(",", "."))) < EXCEL_SERIALS[1]:
+        return EXCEL_EPOCH + datetime.timedelta(days=int(serial))
+    else:
+        raise ValueError
+    if match is not None and year < 100:
+        year += 2000 if year < 70 else 1900
+    return datetime.date(year, month, day)
+
+
+def is_week_label(value: Any) -> bool:
+    return bool(_WEEK.fullmatch(text_of(value).lower()))
+
+
+def dates(column: pd.Series, style: DateStyle) -> pd.Series:
+    remedy = "Write dates as YYYY-MM-DD, leave unknown ones empty, and remove any totals or notes."
+    return _convert(column, lambda v: parse_date(v, style), "datetime64[s]", "a date", remedy)
+
+
+def counts(column: pd.Series) -> pd.Series:
+    """Whole numbers, with or without separators of thousands. Blanks are NaN."""
+    texts = [text_of(value) for value in distinct(column)]
+    # If all have a separator and three digits, those could as well be decimals.
+    grouping_is_clear = any(re.fullmatch(r"-?\d{1,3}", text) for text in texts)
+
+    def parse(value: Any) -> float | None:
+        if isinstance(value, Real):
+            return float(value)
+        text = text_of(value).replace("−", "-").lstrip("'")
+        if text.lower() in BLANKS:
+            return None
+        if (match := _GROUPED.fullmatch(text)) and (grouping_is_clear or match[1] != "."):
+            return float(re.sub(r"[.,]00?$|[^-\d]", "", text))
+        if not re.fullmatch(r"[-+]?\d+([.,]00?)?|\d(\.\d+)?[eE]\+?\d\d?", text):
+            raise ValueError
+        return float(text.replace(",", "."))
+
+    remedy = "Give plain whole numbers. Empty the masked ones, and pass masked=."
+    return _convert(column, parse, "float64", "clearly a whole number", remedy)
+
+
+def labels(column: pd.Series) -> pd.Series:
+    """Text without the spaces round it. Only an empty cell is missing: NA is a name."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column
+    return _convert(column, lambda value: text_of(value) or None, "object", "", "")
+
+
+def _month(name: str) -> int:
+    return [month.startswith(name) for month in MONTHS].index(True) + 1
+
+
+def _convert(
+    column: pd.Series, parse: Callable[[Any], Any], dtype: str, kind: str, remedy: str
+) -> pd.Series:
+    codes, values = pd.factorize(column)
+    parsed = []
+    for code, value in enumerate(values):
+        try:
+            parsed.append(parse(value))
+        except (ValueError, OverflowError):
+            where = f"{column.index.name or 'row'} {column.index[(codes == code).argmax()]}"
+            raise InputError(
+                f"In column {column.name!r}, {text_of(value)[:60]!r} is not {kind} "
+                f"({where}). {remedy}"
+            ) from None
+    return pd.Series(
+        np.array([*parsed, None], dtype=dtype)[codes], column.index, dtype, column.name
+    )

@@ -1,0 +1,155 @@
+# ---
+# jupyter:
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own data
+#
+# You have an export from a surveillance system, and its curve turns down at the end. Is that real?
+# This chapter goes from such a file to a checked nowcast, first in Python and then in one command.
+#
+# All you need for each case is the date of the event and the date on which you learnt of it. **The
+# data here are simulated**, so the chapter needs no download, and we know the answer: the epidemic is
+# still growing.
+
+# %% tags=["hide-cell"]
+import os
+import tempfile
+from pathlib import Path
+
+import analysis
+from analysis.datasets.simulation import example_line_list
+from analysis.report import plots
+from analysis.report.chapter import quote, shell
+
+scratch = tempfile.TemporaryDirectory()
+os.chdir(scratch.name)
+
+# Save the simulation as an office might: a title, semicolons, local dates, an old encoding.
+cases = example_line_list(seed=0).drop(columns="data").reset_index(drop=True)
+cases.loc[40, "onset_date"] = cases.loc[40, "report_date"] + 3 * (
+    cases["report_date"].diff().max()
+)
+cases.loc[50:54, "onset_date"] = None
+cases["region"] = cases["region"].replace("Centre", "Région centrale")
+cases.columns = ["Date of Onset", "Date Reported", "Region"]
+body = cases.to_csv(
+    sep=";", index=False, date_format="%d/%m/%Y", lineterminator="\n"
+)
+_ = Path("export.csv").write_text(
+    f"Simulated cases\n\n{body}", encoding="cp1252"
+)
+
+# %% [markdown]
+# ## A messy file
+#
+# It has a title above the header, semicolons, and dates with the day first. It is not even in UTF-8.
+
+# %%
+print(Path("export.csv").read_text(encoding="cp1252")[:130])
+
+# %% [markdown]
+# `analysis.read` deals with all of that. It stops only where it would have to guess.
+
+# %%
+try:
+    analysis.read("export.csv", by="Region")
+except analysis.InputError as error:
+    print(error)
+
+# %% [markdown]
+# One case was reported before it began. You could look it up and correct it. We leave it out.
+
+# %%
+reports = analysis.read("export.csv", by="Region", early_reports="drop")
+reports
+
+# %% [markdown]
+# Read the notes. They say which column was taken for what, and account for every row that was left
+# out. Check *As of* too: it is the date of the last report, so if nothing has been reported for some
+# days, pass `as_of=`.
+#
+# ## The nowcast
+
+# %% mystnb={"figure": {"caption": "Simulated cases in all regions, as reported and as nowcast.", "name": "own-nowcast"}, "image": {"alt": "Grey bars of reported cases rise and then fall steeply in the last week. The blue nowcast keeps rising, with a band that widens towards the end."}}
+result = analysis.nowcast(reports)
+plots.nowcast(
+    result.combined(),
+    since="2024-03-01",
+    title="Simulated: the fall is only the delay",
+    events="Cases",
+    dated_by="Date of onset",
+)
+
+# %% [markdown]
+# Single days are noisy, so report a week. The draws are joint, which gives a sum its own interval.
+
+# %%
+weeks = result.to_frame(quantiles=[0.025, 0.5, 0.975], sum_over=7)
+weeks.groupby("Region").last().drop(columns=["event_date", "mean"]).astype(int)
+
+# %% [markdown]
+# In all, {glue:text}`reported` cases are known for the last seven days, and we expect about
+# {glue:text}`expected`. The method chose to allow for delays of up to {glue:text}`max_delay` days; pass
+# `max_delay=` if you know better.
+#
+# ## Can you trust it?
+#
+# Your file holds its own test. Go back to an earlier date, hide what came after, and see how each
+# method would have done.
+
+# %%
+analysis.backtest(
+    reports,
+    methods=["adaptive", "em"],
+    max_delay=result.max_delay,
+    horizons=7,
+    draws=500,
+)
+
+# %% [markdown]
+# `skill` is the share of the uncorrected count's error that a method removes, so it should be well
+# above zero. `coverage_95` should be near 0.95; if it is far below, do not quote the intervals. With
+# small counts both coverages run high, because an interval includes its end points.
+# {doc}`which_nowcast` explains the scores.
+#
+# ## The same in one command
+
+# %% tags=["remove-input"]
+command = "late-counts nowcast export.csv --early-reports drop --sum-over 7 --out nowcast.csv --html report.html"
+print(f"$ {command}")
+shell(command)
+
+# %% [markdown]
+# `nowcast.csv` has every date and quantile. `report.html` is one page that you can email, with the
+# picture, the delays, the data checks and the backtest. Three more commands read the same files.
+#
+# | Command | Answers |
+# |---|---|
+# | `late-counts backtest FILE` | Which method would have done best here? |
+# | `late-counts delays FILE --by Region` | How long do reports take, is that changing, and where are they slow? |
+# | `late-counts excess FILE --history OLD` | How many more deaths than usual, once the late ones are in? |
+#
+# If your data are counts, a wide triangle, or a folder of daily releases, the commands are the same.
+# {doc}`../book/files` lists the layouts and the limits.
+#
+# ## Try it
+#
+# 1. Run `late-counts example`, and then `late-counts delays example.csv --by region`. Which region
+#    is slowest?
+# 2. Add `--as-of 2024-03-31` to the nowcast, and compare it with what the file later showed.
+# 3. Swap `--event` and `--report`, and read the message.
+
+# %% tags=["remove-cell"]
+week = result.sum(reports.event_dates[-7])
+quote(
+    reported=f"{week['reported']:,.0f}",
+    expected=f"{round(week['q0.5'], -1):,.0f}",
+    max_delay=result.max_delay,
+)
+os.chdir(Path.home())
+scratch.cleanup()

@@ -1,0 +1,138 @@
+import io
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+
+from analysis import cli, errors
+from analysis.datasets.simulation import simulate_reports
+
+HOSTILE = {
+    "Centre": "<script>document.title='x'</script>",
+    "East": "=1+1",
+    "North": "NA",
+    "West": '"><b>$x^$',
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    def run(line, status=0):
+        monkeypatch.setattr(sys, "argv", ["late-counts", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        said = capsys.readouterr()
+        assert stop.value.code == status, said.err
+        return said
+
+    monkeypatch.chdir(tmp_path)
+    run("example")
+    return run
+
+
+def table(text):
+    return pd.read_csv(io.StringIO(text), keep_default_na=False)
+
+
+def test_the_example_is_nowcast_to_its_true_level_and_repeatably(run):
+    first, again, other = (run(f"nowcast example.csv --out - --seed {s}") for s in (1, 1, 2))
+    assert first.out == again.out != other.out
+    assert table(first.out)["q0.5"][-7:].sum() == pytest.approx(
+        21.2 * np.exp(np.arange(105, 112) / 45).sum(), rel=0.15
+    )
+    assert "Took 'onset_date' for the event date" in first.err
+
+
+def test_standard_input(run, monkeypatch, tmp_path):
+    monkeypatch.setattr(
+        sys, "stdin", io.TextIOWrapper(io.BytesIO((tmp_path / "example.csv").read_bytes()))
+    )
+    assert run("nowcast -").out == run("nowcast example.csv").out
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("nowcast absent.csv --out new.csv", "absent.csv: It cannot be opened"),
+        ("nowcast example.csv --out ./example.csv", "will not be overwritten"),
+        ("nowcast example.csv --out new.csv --html none/a.html", "folder that exists"),
+        ("nowcast example.csv --out new.csv --max-delay 500", "--max-delay is 500.*111 days"),
+        ("nowcast example.csv --event report_date --report onset_date", "--early-reports clip"),
+        ("example --seed 1", "exists and holds something else"),
+        ("fetch nyc", "'nyc_em'"),
+    ],
+)
+def test_bad_input_gets_a_message_and_changes_no_file(run, tmp_path, line, message):
+    before = (tmp_path / "example.csv").read_bytes()
+    assert pd.Series([run(line, status=1).err]).str.contains(f"Error: .*{message}").item()
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_a_method_that_needs_an_extra_names_it(run, monkeypatch):
+    from analysis import sampling
+
+    sampling._derivatives.cache_clear()
+    monkeypatch.setattr(errors, "find_spec", lambda name: None)
+    assert "'studies' extra" in run("nowcast example.csv --method hazard", status=1).err
+
+
+def test_backtest_ranks_the_methods(run):
+    ranking = table(run("backtest example.csv --out -").out)
+    assert ranking["method"].tolist() == ["adaptive", "em", "lag"]
+
+
+def test_delays_finds_the_slowest_region(run):
+    said = run("delays example.csv --by region").out
+    assert said.split("by date")[0].split("Effect on")[-2].split()[-3] == "North"
+
+
+def test_excess_finds_a_known_surge(run):
+    weeks = np.arange(230)
+    expected = 2000 * (1 + 0.1 * np.cos(2 * np.pi * weeks / 52.18)) + 500 * (weeks >= 220)
+    cells = simulate_reports(expected, [0.3, 0.4, 0.3], start="2016-01-04", seed=0, step_days=7)
+    dates = cells["event_date"].unique()
+    cells[cells["report_date"] <= dates[-1]].to_csv("deaths.csv", index=False)
+    cells[cells["event_date"] < dates[220]].groupby("event_date")["count"].sum().to_csv("old.csv")
+    row = table(run("excess deaths.csv --history old.csv --out -").out).iloc[0]
+    assert row["excess_high"] == pytest.approx(5000, rel=0.15)
+    assert row["unadjusted_excess"] < 4300
+
+
+def write_hostile_outputs(run):
+    cases = pd.read_csv("example.csv")
+    cases.assign(region=cases["region"].replace(HOSTILE)).to_csv("hostile.csv", index=False)
+    return run(
+        "nowcast hostile.csv --by region --as-of 2024-02-20 --max-delay 14 --out - --html page.html"
+    )
+
+
+def test_names_stay_text_in_the_csv(run):
+    said = write_hostile_outputs(run)
+    assert set(table(said.out)["region"]) == {*HOSTILE.values(), "South", "'=1+1"} - {"=1+1"}
+    assert "spreadsheet keeps them as text" in said.err
+
+
+def test_names_stay_text_in_a_real_browser(run, tmp_path):
+    browser = next(
+        filter(None, map(shutil.which, ("google-chrome", "chromium", "chromium-browser"))), None
+    )
+    if browser is None:
+        pytest.skip("needs Chromium or Chrome on the PATH")
+    write_hostile_outputs(run)
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    flags += " --disable-component-update --disable-sync --dump-dom"
+    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [browser, *flags.split(), *as_root, f"--user-data-dir={tmp_path / 'profile'}"]
+    dom = subprocess.run(
+        [*command, (tmp_path / "page.html").as_uri()], capture_output=True, timeout=120, check=True
+    )
+    page = BeautifulSoup(dom.stdout, "html.parser")
+    assert page.title.text.startswith("Nowcast of hostile.csv")
+    assert {heading.text for heading in page.find_all("h3")} == {*HOSTILE.values(), "South"}
+    assert page.find_all(["script", "b", "link"]) == []
+    assert [image["src"][:15] for image in page.find_all("img")] == ["data:image/png;"] * 8
