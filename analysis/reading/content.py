@@ -66,6 +66,12 @@ def find_encoding(content: bytes, stated: str | None) -> tuple[str, list[str]]:
         raise InputError("It is not a table. Give a CSV, Excel or Parquet file.")
     if _decodes(content, "utf-8"):
         return "utf-8", []
+    sample = content[:BLOCK].decode("utf-8", errors="replace")
+    damaged = sample.count("\ufffd")
+    if len(re.findall(r"[^\x00-\x7f]", sample)) > 2 * damaged:
+        line = sample[: sample.find("\ufffd")].count("\n") + 1
+        where = f" (first: line {line})" if damaged else ""
+        raise InputError(f"It is UTF-8 but for some bytes{where}. Correct them, and save it again.")
     guess: str | None = "cp1252"
     # Western names have an accent here and there; other scripts have whole words of them.
     if re.search(rb"[\x80-\xff]{3}", content) or not _decodes(content, "cp1252"):

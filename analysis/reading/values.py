@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -142,10 +143,12 @@ def counts(column: pd.Series) -> pd.Series:
 
 
 def labels(column: pd.Series) -> pd.Series:
-    """Text without the spaces round it. Only an empty cell is missing: NA is a name."""
+    """Trimmed text, with accents composed. Only an empty cell is missing: NA is a name."""
     if pd.api.types.is_numeric_dtype(column):
         return column
-    return _convert(column, lambda value: text_of(value) or None, "object", "", "")
+    return _convert(
+        column, lambda value: normalize("NFC", text_of(value)) or None, "object", "", ""
+    )
 
 
 def _month(name: str) -> int:

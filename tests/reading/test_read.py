@@ -48,6 +48,7 @@ def respelt(pattern):
         *map(respelt, ("%d/%m/%Y", "%m/%d/%y", "%d.%m.%Y", "%d-%b-%y", "%B %d, %Y", "%Y%m%d")),
         respelt("%Y-%m-%dT23:30:00-08:00"),
         CLEAN.replace("2021-03-01", "44256"),
+        CLEAN.replace("ü", "u\u0308"),
         gzip.compress(CLEAN.encode(), mtime=0),
     ],
     ids=lambda text: repr(text)[:12],
@@ -116,6 +117,7 @@ def test_an_unclear_date_order_is_asked_for(save):
     ("text", "message"),
     [
         ("", "empty"),
+        ((CLEAN + "é" * 3).encode() + b"\xeb", "UTF-8 but for some bytes .first: line 4"),
         (CLEAN.split("\n")[0], "no rows"),
         (bytes(range(256)), "not a table"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
