@@ -26,7 +26,8 @@ sphinx:
   config:
     # Jupyter Book's own list, less sphinx_thebe, which raises a script error on every page.
     extensions:
-      [sphinx_togglebutton, sphinx_copybutton, myst_nb, jupyter_book, sphinx_external_toc,
+      [sphinx_togglebutton, sphinx_copybutton, myst_nb, jupyter_book, sphinx_comments,
+       sphinx_external_toc,
        sphinx_design, sphinx_book_theme, sphinxcontrib.bibtex, sphinx_jupyterbook_latex,
        sphinx_multitoc_numbering, sphinx-mathjax-offline, sphinx.ext.autodoc, directives]
     html_context: {default_mode: auto}

@@ -290,7 +290,7 @@ plots.nowcast(
 # So how much of the fall was real? From the first of these three weeks to the last, reported cases
 # fell by {glue:text}`fall_reported`, the projection by {glue:text}`fall_mean` and the later counts
 # by {glue:text}`fall_later`. The paper describes incidence as stable. Its projection and the later
-# counts both show a decline from a mid-July high, though less than half as steep as it first looked.
+# counts both show a decline from a mid-July high, though only about half as steep as it first looked.
 #
 # ### Was 1 August unlucky?
 #

@@ -23,7 +23,8 @@ def test_imports_point_one_way():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("analysis"):
                 parts = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                upward += [(path.name, part) for part in parts if DEPTH[part] < DEPTH[own]]
+                # A name that is no part is one of the package's exports, which only cli may use.
+                upward += [(path.name, p) for p in parts if DEPTH.get(p, 0) < DEPTH[own]]
     assert upward == []
 
 

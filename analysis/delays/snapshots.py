@@ -1,7 +1,8 @@
 """The likelihood of Akhmetzhanov (2021), which compares each earlier release with the latest.
 
 If a period had count ``x`` at age ``a`` and now has ``y`` at age ``b``, then
-``y ~ Poisson(x * G[b] / G[a])``, where ``G`` is the share reported by each age.
+``y ~ Poisson(x * G[b] / G[a])``, where ``G`` is the share reported by each age. It takes ``x``
+as exact, so it is biased where a handful of reports are scaled up to thousands.
 """
 
 from typing import Any, NamedTuple

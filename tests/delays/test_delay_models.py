@@ -53,8 +53,8 @@ def test_the_narrowing_grid_agrees_with_one_fine_grid():
 
 
 def test_the_pool_recovers_the_means_and_flags_the_outlier():
-    means = np.r_[np.linspace(2.6, 3.4, 11), 8]
-    shapes = np.log1p((2 / means) ** 2)
+    means = np.r_[np.linspace(2.6, 3.4, 11), 5.5]
+    shapes = np.log1p((3 / means) ** 2)
     pool = pool_delays(
         triangle_of(
             [
@@ -64,7 +64,7 @@ def test_the_pool_recovers_the_means_and_flags_the_outlier():
         )
     )
     assert pool.means["q0.5"].tolist() == pytest.approx(means, rel=0.02)
-    assert pool.common["q0.5"][["mean", "sd"]].tolist() == pytest.approx([3, 2], rel=0.05)
+    assert pool.common["q0.5"][["mean", "sd"]].tolist() == pytest.approx([3, 3], rel=0.05)
     assert (pool.p_values["q0.5"] < 0.05).tolist() == [False] * 11 + [True]
 
 
@@ -73,9 +73,9 @@ def test_the_robust_trend_ignores_outliers_and_prefers_a_real_slope():
     x = pd.Series(np.linspace(0, 10, 50))
     y = 0.3 * x + rng.normal(0, 0.3, 50) + np.r_[9, 9, np.zeros(48)]
     trend = robust_trend(x, y)
-    assert trend.slope["median"] == pytest.approx(0.3, abs=0.04)
+    assert trend.slope["median"] == pytest.approx(np.polyfit(x[2:], y[2:], 1)[0], abs=0.015)
     assert trend.looic_gain > 20
-    assert robust_trend(x, y - 0.3 * x).looic_gain < 3
+    assert robust_trend(x, y - trend.slope["median"] * x).looic_gain < 3
 
 
 def test_too_little_data_is_refused():
