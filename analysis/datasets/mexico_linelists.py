@@ -91,9 +91,9 @@ def _read_zip(path: Path) -> pd.DataFrame:
 def simulated_deaths() -> pd.DataFrame:
     """One simulated epidemic, a row a death, behind all the simulated Mexican sources."""
     reports = simulation.simulate_reports(
-        simulation.wave(330, 60, base=15),
+        simulation.wave(347, 60, base=15),
         simulation.gamma_delays(7, 7, 45),
-        start="2020-03-18",
+        start="2020-03-01",
         seed=52,
         weekday_factors=(0.7, 1.3, 1.2, 1.1, 1.1, 1.0, 0.6),
     )
