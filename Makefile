@@ -26,4 +26,6 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps --no-compile -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	@# Faster than pip's own compiling. A few files in dependencies are not meant to compile.
+	$(BIN)/python -m compileall -qq -j 0 .venv/lib analysis >/dev/null 2>&1 || true
 	touch $@
