@@ -23,7 +23,7 @@ import pandas as pd
 from analysis import Triangle, backtest, nowcast
 from analysis.datasets import england, germany, mexico, nyc, us
 from analysis.datasets.simulation import small_outbreak
-from analysis.nowcasting.adaptive import variant
+from analysis.nowcasting.methods import variant
 from analysis.report import plots
 from analysis.report.chapter import announce_data, quote
 from analysis.report.tables import table

@@ -18,14 +18,16 @@ from analysis.errors import (
     require_whole,
 )
 from analysis.nowcasting.adaptive import choose_max_delay
+from analysis.nowcasting.checks import ShortHistoryError
 from analysis.nowcasting.methods import nowcast
-from analysis.nowcasting.result import Nowcast
+from analysis.nowcasting.result import Nowcast, rolling_sum
 from analysis.nowcasting.scores import QUANTILE_COLUMNS, interval_scores
 from analysis.progress import track
 from analysis.triangle import DateLike, Triangle, require_triangle
-from analysis.triangle.periods import to_day
+from analysis.triangle.periods import iso, to_day
 
 Method = str | Mapping[str, Any] | Callable[[Triangle], Nowcast]
+MEANS = ["wis", "spread", "overprediction", "underprediction", "coverage_50", "coverage_95"]
 PARALLEL_FROM = 100
 """By default, fewer nowcasts of a stratum than this are not worth starting workers for."""
 
@@ -46,16 +48,19 @@ class Backtest:
         """
         return self._rows.copy()
 
-    def summary(self, by: str | Sequence[str] = ()) -> pd.DataFrame:
+    def summary(self, by: str | Sequence[str] = (), *, fill_gaps: bool = False) -> pd.DataFrame:
         """Accuracy for each method, optionally also `by` horizon, origin or a stratum.
 
         ``wis`` is the mean weighted interval score, where lower is better, and ``spread``,
         ``overprediction`` and ``underprediction`` are its parts. ``skill`` is the share of the
         uncorrected count's score that the method removes. ``error``, ``uncorrected_error`` and
         ``bias`` are of the mean, as shares of the observed total. Methods are compared on the rows
-        that all of them could estimate, and ``not_estimable`` counts each one's own gaps.
+        that all of them could estimate, and ``not_estimable`` counts each one's own gaps. With
+        `fill_gaps`, all rows are scored instead, and a gap scores as the uncorrected count does.
         """
-        rows = self._rows
+        rows, gaps = self._rows, self._rows["mean"].isna()
+        if fill_gaps:
+            rows = rows.fillna(dict.fromkeys(["mean", *QUANTILE_COLUMNS], rows["reported"]))
         cell = [*rows.columns[: rows.columns.get_loc("reported")], "origin"]
         for key in as_list(by):
             require_choice("by", key, [*cell, "horizon"])
@@ -73,12 +78,12 @@ class Backtest:
                 observed=observed,
             )
         )
-        parts = parts.mul(made, axis=0).assign(nowcasts=made, not_estimable=rows["mean"].isna())
+        parts = parts.mul(made, axis=0).assign(nowcasts=made, not_estimable=gaps)
         sums = parts.groupby([rows[key] for key in ["method", *as_list(by)]]).sum()
         return pd.concat(
             [
                 sums[["nowcasts", "not_estimable"]],
-                sums.iloc[:, :6].div(sums["nowcasts"], axis=0),
+                sums[MEANS].div(sums["nowcasts"], axis=0),
                 (1 - sums["wis"] / sums["uncorrected_error"]).rename("skill"),
                 sums[["error", "uncorrected_error", "bias"]].div(sums["observed"], axis=0),
             ],
@@ -138,16 +143,18 @@ def backtest(
         Passed to `nowcast` for every named method.
 
     Strata and early dates that had no report yet are hidden from an origin, and not scored for it.
+    Where a named method has too little history at an origin, that origin is not estimable.
     """
     require_triangle(triangle)
     if not isinstance(methods, Mapping):
         methods = {getattr(each, "__name__", str(each)): each for each in as_list(methods)}
     if not methods or "method" in options:
         raise InputError('Name the methods to test in a list, such as methods=["em"].')
-    chosen = None if origins is None else as_list(origins)
-    days = [to_day(origin, "An origin") for origin in chosen or []]
+    chosen = None
+    if origins is not None:
+        chosen = [pd.Timestamp(iso(to_day(origin, "An origin"))) for origin in as_list(origins)]
     if max_delay is None:
-        first = chosen[int(np.argmin(days))] if chosen else _ends(triangle)[triangle.shape[1] // 3]
+        first = min(chosen) if chosen else _ends(triangle)[triangle.shape[1] // 3]
         max_delay = choose_max_delay(triangle.as_of(first))
     horizons = max_delay if horizons is None else horizons
     for name, value in (("max_delay", max_delay), ("horizons", horizons), ("sum_over", sum_over)):
@@ -158,11 +165,7 @@ def backtest(
             f"There is nothing to test: {plural(triangle.shape[1], triangle.unit)} of data, where "
             f"a max_delay of {max_delay} needs {2 * max_delay + 1}. Lower it, or pass origins."
         )
-    if (
-        truth is None
-        and triangle.as_of(max(chosen, key=lambda d: to_day(d, ""))).shape[1] + max_delay
-        > triangle.shape[1]
-    ):
+    if truth is None and triangle.as_of(max(chosen)).shape[1] + max_delay > triangle.shape[1]:
         raise InputError(
             "The outcome of the last origin is not yet known. Choose origins at least "
             f"{plural(max_delay, triangle.unit)} before the last report."
@@ -180,6 +183,11 @@ def backtest(
         for warning in caught:  # A worker's warnings would otherwise be lost.
             warnings.warn(warning, stacklevel=2)
     rows = pd.concat(frames, ignore_index=True)
+    if rows["mean"].isna().all():
+        raise InputError(
+            f"No method can estimate anything at these origins with a max_delay of {max_delay}. "
+            "Choose later origins, or lower it."
+        )
     return Backtest(
         rows.assign(observed=_outcomes(triangle, rows, truth, max_delay, sum_over)), max_delay
     )
@@ -189,7 +197,7 @@ def _ends(triangle: Triangle) -> pd.DatetimeIndex:
     return triangle.event_dates + pd.Timedelta(days=6 if triangle.unit == "week" else 0)
 
 
-def default_origins(triangle: Triangle, max_delay: int) -> list[DateLike]:
+def default_origins(triangle: Triangle, max_delay: int) -> list[pd.Timestamp]:
     position, length = np.arange(triangle.shape[1]), triangle.shape[1]
     earliest = max(max_delay, int(triangle.released.argmax()) + 2)
     earliest = max(earliest, min(2 * max_delay, length - 2 * max_delay))
@@ -218,7 +226,7 @@ def _replay(
                 result = method(known)
             else:
                 own = {"method": method} if isinstance(method, str) else dict(method)
-                result = nowcast(known, **(shared | own))
+                result = _attempt(known, shared | own)
             if not isinstance(result, Nowcast) or result.triangle.shape != known.shape:
                 raise InputError(
                     f"Method {label!r} returned a {type(result).__name__}. Return a Nowcast of "
@@ -230,13 +238,20 @@ def _replay(
     return pd.concat(frames), [each.message for each in caught]
 
 
+def _attempt(known: Triangle, arguments: dict[str, Any]) -> Nowcast:
+    try:
+        return nowcast(known, **arguments)
+    except ShortHistoryError:
+        nothing = np.full((1, *known.shape), np.nan)
+        return Nowcast(known, nothing, method="none", max_delay=arguments["max_delay"])
+
+
 def _outcomes(
     triangle: Triangle, rows: pd.DataFrame, truth: pd.Series | None, max_delay: int, sum_over: int
 ) -> np.ndarray:
     index = rows.set_index([*triangle.strata.columns, "event_date"]).index
     if truth is None:
-        totals = pd.DataFrame(triangle.totals(max_delay).T).rolling(sum_over).sum()
-        truth = pd.Series(totals.to_numpy().T.ravel(), triangle.index())
+        truth = _sums(triangle, triangle.totals(max_delay), sum_over)
         if (rows["horizon"] + sum_over - 1 > max_delay).any():
             return truth.reindex(index).to_numpy() + _already_late(
                 triangle, rows, max_delay, sum_over
@@ -258,7 +273,11 @@ def _already_late(
     late = np.zeros(len(rows))
     for origin, own in rows.groupby("origin"):
         known = triangle.as_of(origin)
-        sums = pd.DataFrame((known.totals() - known.totals(max_delay)).T).rolling(sum_over).sum()
+        sums = _sums(known, known.totals() - known.totals(max_delay), sum_over)
         index = own.set_index([*triangle.strata.columns, "event_date"]).index
-        late[own.index] = pd.Series(sums.to_numpy().T.ravel(), known.index()).reindex(index)
+        late[own.index] = sums.reindex(index)
     return late
+
+
+def _sums(triangle: Triangle, totals: np.ndarray, sum_over: int) -> pd.Series:
+    return pd.Series(rolling_sum(totals.astype(float), sum_over).ravel(), triangle.index())

@@ -1,20 +1,30 @@
 """What the methods ask of a triangle, and what they say about it."""
 
 from analysis.errors import InputError, plural, require_whole
+from analysis.nowcasting.repairs import Mask, covered
 from analysis.triangle import Triangle
+
+
+class ShortHistoryError(InputError):
+    """The method needs more history. In a backtest, that origin is not estimable."""
 
 
 def require_history(triangle: Triangle, max_delay: int) -> None:
     """Some event period must have been followed for the whole of `max_delay`."""
     released = triangle.released
     if not released.any():
-        raise InputError("There is no release by this date. Choose a later as-of date.")
+        raise ShortHistoryError("There is no release by this date. Choose a later as-of date.")
     longest = int(released.nonzero()[0][-1])
     if max_delay > longest:
-        raise InputError(
+        raise ShortHistoryError(
             f"max_delay is {max_delay}, but the data can show a delay of at most "
             f"{plural(longest, triangle.unit)}. Lower max_delay, or give a longer history."
         )
+
+
+def since_release(triangle: Triangle) -> int:
+    """The number of periods after the latest release."""
+    return int(triangle.released[::-1].argmax())
 
 
 def fitting_start(triangle: Triangle, max_delay: int, window: int | None) -> int:
@@ -22,7 +32,7 @@ def fitting_start(triangle: Triangle, max_delay: int, window: int | None) -> int
     if window is None:
         return 0
     require_whole("window", window, 1)
-    needed = max_delay + 1 + int(triangle.released[::-1].argmax())
+    needed = max_delay + 1 + since_release(triangle)
     if window < needed:
         raise InputError(
             f"A window of {plural(window, triangle.unit)} cannot show a delay of {max_delay}. "
@@ -31,8 +41,17 @@ def fitting_start(triangle: Triangle, max_delay: int, window: int | None) -> int
     return max(0, triangle.shape[1] - window)
 
 
+def gap_notes(released: Mask, how: str = "from the next one") -> list[str]:
+    """The missing releases between the first and the latest."""
+    released = released[released.argmax() :]
+    gaps = int((covered(released) & ~released).sum())
+    return [f"Imputed {plural(gaps, 'missing release')} {how}."] if gaps else []
+
+
 def late_report_notes(triangle: Triangle, max_delay: int, start: int) -> list[str]:
     """How much of the data from period `start` on came after the maximum delay."""
+    # An older event may have been reported in time, but before the first release that we have.
+    start = max(start, int(triangle.released.argmax()) - max_delay)
     total = triangle.totals()[:, start:].sum()
     late = total - triangle.totals(max_delay)[:, start:].sum()
     if late == 0 or total == 0:

@@ -6,7 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.errors import ConvergenceWarning, plural, require_whole
-from analysis.nowcasting.checks import fitting_start, late_report_notes, require_history
+from analysis.nowcasting.checks import (
+    fitting_start,
+    gap_notes,
+    late_report_notes,
+    require_history,
+    since_release,
+)
 from analysis.nowcasting.repairs import Mask, covered, split_gaps, spread_negatives
 from analysis.nowcasting.result import Floats, Nowcast
 from analysis.triangle import Triangle
@@ -47,7 +53,7 @@ def nowcast_em(
     counts, observed = triangle.counts(max_delay), triangle.is_observed(max_delay)
     released = triangle.released
     # A row is open until a release has seen it at the maximum delay or later.
-    open_rows = min(len(released), max_delay + int(released[::-1].argmax()))
+    open_rows = min(len(released), max_delay + since_release(triangle))
     recent = slice(len(released) - open_rows, None)
     seen = covered(observed[recent])
 
@@ -163,9 +169,7 @@ def _draw_outstanding(so_far: Floats, shares: Floats, rng: np.random.Generator) 
 
 
 def _repair_notes(counts: NDArray[np.int64], released: Mask) -> list[str]:
-    notes = []
-    if gaps := int((covered(released) & ~released).sum()):
-        notes.append(f"Imputed {plural(gaps, 'missing release')} from the next one.")
+    notes = gap_notes(released)
     if (negative := counts[counts < 0]).size:
         notes.append(
             f"Spread {plural(negative.size, 'downward correction')}, {-negative.sum():,.0f} in "

@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from analysis import sampling
 from analysis.delays.snapshots import Comparisons, compare_releases, log_likelihood, youngest_age
 from analysis.errors import plural
-from analysis.nowcasting.checks import fitting_start, require_history
+from analysis.nowcasting.checks import fitting_start, require_history, since_release
 from analysis.nowcasting.result import Floats, Nowcast
 from analysis.triangle import Triangle
 
@@ -27,8 +27,8 @@ class HazardFit:
 
     def nowcast(self, rng: np.random.Generator) -> Nowcast:
         triangle, max_delay = self.triangle, self.shares.shape[2] - 1
-        since_release = int(triangle.released[::-1].argmax())
-        age = np.arange(min(triangle.shape[1], max_delay + since_release))[::-1] - since_release
+        ahead = since_release(triangle)
+        age = np.arange(min(triangle.shape[1], max_delay + ahead))[::-1] - ahead
         so_far = triangle.totals()[:, -len(age) :]
         share = np.where(age >= 0, self.shares[..., np.maximum(age, 0)], 0)
         share = np.where(share > 0, share, np.nan)
@@ -54,10 +54,11 @@ class HazardFit:
         """By stratum, the mean delay if each age counts as `ages`, and the first share reported."""
         means = np.diff(self.shares, prepend=0.0) @ ages
         typical = np.median(self.shares, axis=0)
-        low, middle, high = np.quantile(means, [0.025, 0.5, 0.975], axis=0)
-        columns = {"mean_delay": middle, "low": low, "high": high}
         first = int((np.nan_to_num(typical) > 0).any(axis=0).argmax())
-        return pd.DataFrame(columns | {"first_share": typical[:, first]}, self.triangle.labels())
+        return pd.DataFrame(
+            {"mean_delay": np.median(means, axis=0), "first_share": typical[:, first]},
+            self.triangle.labels(),
+        )
 
 
 def nowcast_hazard(

@@ -12,7 +12,7 @@ from scipy.optimize import isotonic_regression
 
 from analysis.errors import InputError, plural, require_choice, require_whole
 from analysis.nowcasting import lag_posterior
-from analysis.nowcasting.checks import fitting_start
+from analysis.nowcasting.checks import ShortHistoryError, fitting_start, gap_notes, since_release
 from analysis.nowcasting.lag_posterior import RATE, SHAPE
 from analysis.nowcasting.repairs import covered, split_gaps, spread_negatives
 from analysis.nowcasting.result import Floats, Nowcast
@@ -114,7 +114,7 @@ def fit_lag_model(
     observed = table.notna().to_numpy()
     seen = covered(observed)
     if not seen[:, -1].any():
-        raise InputError(
+        raise ShortHistoryError(
             f"No release in use has another exactly {plural(max_lag, triangle.unit)} later. "
             "Change the maximum lag, or widen the window."
         )
@@ -178,13 +178,11 @@ def nowcast_lag(
         Use only the releases of this many of the latest periods.
     """
     strata, length = triangle.shape
-    recent = triangle.event_dates[
-        max(0, length - max_delay - 1 - triangle.released[::-1].argmax()) :
-    ]
+    recent = triangle.event_dates[max(0, length - max_delay - 1 - since_release(triangle)) :]
     sample = np.full((draws, strata, len(recent)), np.nan)
     delays = np.empty((strata, max_delay + 1))
-    for stratum, labels in enumerate(triangle.strata.to_dict("index").values()):
-        one = triangle.select(**{str(name): [label] for name, label in labels.items()})
+    for stratum in range(strata):
+        one = triangle._only(np.arange(strata) == stratum)
         fit = fit_lag_model(
             one,
             max_delay,
@@ -199,9 +197,7 @@ def nowcast_lag(
         daily = _outstanding_by_period(fit, recent)
         sample[:, stratum, : daily.shape[1]] = so_far[: daily.shape[1]] + daily
         delays[stratum] = _implied_delays(fit, one)
-    notes = []
-    if gaps := int((~triangle.released[triangle.released.argmax() :]).sum()):
-        notes.append(f"Imputed {plural(gaps, 'missing release')} from the next, in equal shares.")
+    notes = gap_notes(triangle.released, "from the next, in equal shares")
     if negative := int((triangle.to_frame()["count"] < 0).sum()):
         notes.append(f"Netted {plural(negative, 'downward correction')} against other reports.")
     return Nowcast(
@@ -245,7 +241,7 @@ def _check(triangle: Triangle, max_lag: int, model: int, weekday: bool, min_lags
     if weekday and triangle.unit != "day":
         raise InputError("Weekly data have no weekday effect. Leave out weekday=True.")
     if max_lag > longest_lag(triangle):
-        raise InputError(
+        raise ShortHistoryError(
             f"The maximum lag is {max_lag}, but the releases span only "
             f"{plural(longest_lag(triangle), triangle.unit)}. Lower it, or give more releases."
         )

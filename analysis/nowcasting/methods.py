@@ -9,6 +9,8 @@ import numpy as np
 
 from analysis.errors import NotEstimableWarning, plural, require_choice, require_whole
 from analysis.nowcasting.adaptive import choose_max_delay, nowcast_adaptive
+from analysis.nowcasting.adaptive.method import run
+from analysis.nowcasting.adaptive.settings import Settings
 from analysis.nowcasting.em import nowcast_em
 from analysis.nowcasting.hazard import nowcast_hazard
 from analysis.nowcasting.lag import nowcast_lag
@@ -78,3 +80,14 @@ def nowcast(
             stacklevel=2,
         )
     return result
+
+
+def variant(max_delay: int, draws: int = 500, **changes: Any) -> Callable[[Triangle], Nowcast]:
+    """The adaptive method with some `Settings` changed, as a function for `backtest`."""
+    settings = Settings(**changes)
+
+    def method(known: Triangle) -> Nowcast:
+        result = run(prepare(known)[0], max_delay, np.random.default_rng(0), draws, settings)
+        return result._rebased(known, ())
+
+    return method

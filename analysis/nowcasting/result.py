@@ -90,15 +90,15 @@ class Nowcast:
         if sum_over > length:
             raise InputError(f"sum_over is {sum_over}, but there are {length} periods. Lower it.")
         levels = _levels(quantiles)
-        reported = _rolling_sum(self._reported, sum_over)
+        reported = rolling_sum(self._reported, sum_over)
         uncertain = self._draws.shape[2]
         span = min(length, uncertain + sum_over - 1)
-        recent = _rolling_sum(self._extend(self._draws, span), sum_over)[..., span - uncertain :]
+        recent = rolling_sum(self._extend(self._draws, span), sum_over)[..., span - uncertain :]
         spread = np.repeat(reported[None], len(levels), axis=0)
         spread[..., length - uncertain :] = np.quantile(recent, levels, axis=0)
         columns = {
             "reported": reported if sum_over > 1 else reported.astype(np.int64),
-            "mean": _rolling_sum(self._extend(self._mean[None], length)[0], sum_over),
+            "mean": rolling_sum(self._extend(self._mean[None], length)[0], sum_over),
             **{f"q{level:g}": values for level, values in zip(levels, spread, strict=True)},
         }
         flat = {name: values.ravel() for name, values in columns.items()}
@@ -225,7 +225,7 @@ class Nowcast:
         return np.concatenate([np.broadcast_to(settled, (len(recent), *settled.shape)), recent], 2)
 
 
-def _rolling_sum(values: Floats, width: int) -> Floats:
+def rolling_sum(values: Floats, width: int) -> Floats:
     if width == 1:
         return values
     sums = np.full(values.shape, np.nan)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.errors import InputError, plural, require_choice, require_whole
+from analysis.errors import InputError, as_list, plural, require_choice, require_whole
 from analysis.triangle import build, periods
 from analysis.triangle.cells import Cells, Integers, Parts, RowAccount
 from analysis.triangle.periods import DateLike, Grid, Unit, iso
@@ -204,9 +204,9 @@ class Triangle:
                 raise InputError(
                     f"{column!r} is not a stratum column. This triangle has {list(strata.columns)}."
                 )
-            wanted = list(wanted) if pd.api.types.is_list_like(wanted) else [wanted]
+            wanted, present = as_list(wanted), strata[column].unique().tolist()
             for label in wanted:
-                require_choice(column, label, strata[column].unique().tolist())
+                require_choice(column, label, present)
             keep &= strata[column].isin(wanted).to_numpy()
         if not keep.any():
             raise InputError(f"No stratum has all of {labels}. See the triangle's strata.")

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from analysis import InputError, Triangle, backtest, nowcast
 from analysis.datasets import germany
-from analysis.datasets.simulation import gamma_delays, small_outbreak, wave
+from analysis.datasets.simulation import gamma_delays, small_outbreak, uneven_outbreak, wave
 from tests.helpers import day, from_matrix, matrices, reports, simulated
 
 DELAYS = np.array([0.1, 0.3, 0.2, 0.15, 0.1, 0.08, 0.05, 0.02])
@@ -124,10 +124,11 @@ def test_sums_are_calibrated_on_a_wave():
     assert test.summary()["skill"].item() > 0.85
 
 
-def test_it_is_good_on_small_outbreaks_that_it_was_not_tuned_on():
+@pytest.mark.parametrize("outbreak", [small_outbreak, uneven_outbreak])
+def test_it_is_good_on_small_outbreaks_that_it_was_not_tuned_on(outbreak):
     summaries = []
     for seed in range(500, 512):
-        cases = Triangle.from_line_list(small_outbreak(seed), as_of="2021-08-15")
+        cases = Triangle.from_line_list(outbreak(seed), as_of="2021-08-15")
         origins = cases.event_dates[[21, 28]]
         summaries.append(backtest(cases, max_delay=20, origins=origins, draws=300).summary())
     means = pd.concat(summaries).mean()

@@ -108,3 +108,14 @@ def test_bad_arguments_are_refused(options, message):
 def test_an_origin_whose_outcome_is_unknown_is_refused():
     with pytest.raises(InputError, match="not yet known"):
         backtest(from_matrix([[1, 1, 1]] * 9), max_delay=2, origins=[day(7)])
+
+
+def test_an_origin_with_too_little_history_is_a_gap_that_can_score_as_the_raw_count():
+    whole = simulated(np.full(40, 50), [0.4, 0.3, 0.2, 0.1])
+    test = backtest(whole, max_delay=3, origins=whole.event_dates[[2, 20]], draws=50)
+    skipped, filled = (test.summary("origin", fill_gaps=fill) for fill in (False, True))
+    assert skipped["nowcasts"].tolist() == [0, 3]
+    assert filled["not_estimable"].tolist() == skipped["not_estimable"].tolist() == [3, 0]
+    assert filled["skill"].tolist() == pytest.approx([0, skipped["skill"].iloc[1]])
+    with pytest.raises(InputError, match="No method can estimate anything"):
+        backtest(whole, max_delay=3, origins=whole.event_dates[[2]])

@@ -1,6 +1,5 @@
 """The default method: ``method="adaptive"``."""
 
-from analysis.nowcasting.adaptive.method import choose_max_delay, nowcast_adaptive, variant
-from analysis.nowcasting.adaptive.settings import Settings
+from analysis.nowcasting.adaptive.method import choose_max_delay, nowcast_adaptive
 
-__all__ = ["Settings", "choose_max_delay", "nowcast_adaptive", "variant"]
+__all__ = ["choose_max_delay", "nowcast_adaptive"]

@@ -48,15 +48,15 @@ def still_to_come(
 ) -> tuple[Floats, Floats]:
     """The expected count still to come, and the variance of its log that is due to the level.
 
-    Arrays are by age (youngest first), stratum and origin; a share of zero has no information.
+    Arrays are by age (youngest first) and any other axes; a share of zero has no information.
     This is a Kalman filter on the log level and a damped trend, with conjugate gamma updates.
     """
     if not settings.level:
-        return so_far * (1 - share) / np.maximum(share, 0.01), 1 / (so_far + 1)
+        return so_far * (1 - share) / np.maximum(share, 0.01), np.ones_like(share) / (so_far + 1)
     level = np.log((so_far.sum(axis=0) + 0.5) / (share.sum(axis=0) + 0.5))
     trend, cross = np.zeros((2, *level.shape))
-    level_var, trend_var = np.full_like(level, 2.0), np.full_like(level, 0.1**2)
-    to_come, variance = np.empty((2, *so_far.shape))
+    level_var, trend_var = np.full_like(level, 2.0), np.full_like(level, 0.3**2)
+    to_come, variance = np.empty((2, *share.shape))
     phi, started = settings.damping, np.zeros(level.shape, dtype=bool)
     for age in range(len(so_far) - 1, -1, -1):
         count, seen = so_far[age], share[age]

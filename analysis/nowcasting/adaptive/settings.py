@@ -1,44 +1,70 @@
-"""The adaptive method's constants. The chapter which_nowcast says how they were chosen."""
+"""The adaptive method's constants. `benchmarks.development` scores a change to any of them."""
 
 from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Times are in periods. The switches at the end serve only to show what each part adds."""
+    """Times are in periods. A ``young_`` value is added in full while the history is one maximum
+    delay long, and has faded out once it is four.
+    """
 
+    # The reverse hazards.
     half_lives: tuple[float, ...] = (1.5, 5.0, 16.0, 60.0)
-    """One member of the ensemble for each."""
+    """One memory for each."""
     anchor_half_life: float = 60.0
     history: int = 240
-    origins: int = 50
-    """How many past releases are replayed to measure the method's errors."""
-    error_half_life: float = 10.0
+    band_width: float = 0.45
+    """The SD of the kernel that gathers neighbouring delays, in log(1 + delay)."""
     band_prior: float = 4.0
     """The reports that it takes to move a band of delays halfway from its parent's estimate."""
     cell_prior: float = 20.0
     """The same for a single delay."""
     weekday_prior: float = 30.0
-    weekday_half_life: float = 40.0
-    sharpness: float = 10.0
-    """A member's weight is its recent error to the power of minus this."""
+    weekday_half_life: float = 30.0
+    dump_ratio: float = 2.5
+
+    # The level.
     level_sd: float = 0.07
     trend_sd: float = 0.02
-    damping: float = 0.78
+    damping: float = 0.83
     share_sd: float = 0.35
     """The error in the log share reported, for each unit of that log."""
-    drift_sd: float = 0.2
+
+    # The memories' weights.
+    origins: int = 40
+    """How many past releases are replayed to measure the method's errors."""
+    weight_half_life: float = 5.0
+    sharpness: float = 10.0
+    """A memory's weight is its recent error to the power of minus this."""
+
+    # The pace model.
+    pace_weight: float = 0.3
+    young_pace_weight: float = 0.45
+    pace_history: int = 14
+    """The complete periods that it sees before the open ones."""
+    pace_sd: float = 0.35
+    young_pace_sd: float = 0.5
+    pace_length: float = 30.0
+    wave_length: float = 12.0
+
+    # The intervals.
+    drift_sd: float = 0.19
     """The error in the log of what is still to come, before any past errors are seen."""
-    error_prior: float = 12.0
+    young_sd: float = 0.55
+    error_half_life: float = 10.0
+    error_prior: float = 8.0
     """The replays that it takes to move the spread halfway from the model's to their own."""
-    inflation: float = 1.2
+    inflation: float = 1.1
     """Past errors share their weekday effects and weights with the fit, so they flatter."""
     degrees: float = 6.0
-    young_sd: float = 0.6
-    """Added to `drift_sd` while the history is short, and gone once it is four delays long."""
     span: int = 7
     """Errors are measured for single periods, and for sums of this many."""
-    dump_ratio: float = 2.5
+    lump_half_life: float = 20.0
+    """For the lumpiness of reports, and for downward corrections."""
+    largest_lumpiness: float = 4.0
+
+    # These serve only to show what each part adds.
     weekdays: bool = True
     pooling: bool = True
     level: bool = True
@@ -50,10 +76,17 @@ class Settings:
             half_lives=(1.5, 4.0, 12.0),
             anchor_half_life=12.0,
             history=104,
-            origins=30,
-            error_half_life=6.0,
             level_sd=0.06,
             trend_sd=0.03,
+            damping=0.78,
+            origins=30,
+            weight_half_life=3.0,
+            pace_weight=self.pace_weight / 2,
+            young_pace_weight=self.young_pace_weight / 2,
+            pace_history=6,
+            pace_length=8.0,
+            wave_length=8.0,
+            error_half_life=6.0,
             span=3,
             weekdays=False,
         )

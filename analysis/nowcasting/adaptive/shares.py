@@ -70,10 +70,11 @@ def weekday_factors(reports: Reports, weekday: NDArray[np.int64], settings: Sett
     usual = running * new.sum(axis=1, keepdims=True) / (running.sum(axis=1, keepdims=True) + TINY)
     new[..., 0] = usual[..., 0] = 0
     weeks = by_day.sum(axis=2, keepdims=True) + TINY
+    bands = nearby(np.arange(width), settings.band_width)
 
     def refine(factor: Floats, actual: Floats, base: Floats, weeks: Floats) -> Floats:
         # Each step is also worth a week of its parent, because large counts are not Poisson.
-        for gather in (np.ones((width, width)), _bands(width), np.eye(width)):
+        for gather in (np.ones((width, width)), bands, np.eye(width)):
             expected = (base * factor) @ gather
             prior = settings.weekday_prior + expected / weeks
             factor = factor * (actual @ gather + prior) / (expected + prior)
@@ -97,10 +98,8 @@ def reverse_hazards(
     new = reports.new * reports.weight[..., None]
     exposed = reports.running * factors * reports.weight[..., None]
     new[..., 0] = exposed[..., 0] = 0
-    bands, elapsed = (
-        _bands(width),
-        np.subtract.outer(np.arange(length)[-origins:], np.arange(length)),
-    )
+    bands = nearby(np.arange(width), settings.band_width)
+    elapsed = np.subtract.outer(np.arange(length)[-origins:], np.arange(length))
 
     def recent(half_life: float) -> tuple[Floats, Floats]:
         memory = np.where(elapsed >= 0, 0.5 ** (elapsed.clip(0) / half_life), 0)
@@ -119,18 +118,20 @@ def reverse_hazards(
     actual, base = together(long_run)
     # Equally likely delays have hazards of 1 / (d + 1). Real ones fade faster.
     curve = np.arange(1.0, width + 1) ** -1.5
-    for gather in (np.ones((width, width)), _bands(width, 1.0), bands):
+    for gather in (np.ones((width, width)), nearby(np.arange(width), 1.0), bands):
         curve = curve * (actual @ gather + 0.5) / ((base * curve) @ gather + 0.5)
     pooled = _certain(refine(curve, actual, base), actual, base)
     several = settings.pooling and strata > 1
     anchor = refine(pooled, *long_run) if several else pooled
     members = []
     for half_life in settings.half_lives:
-        sums, hazard = recent(half_life), anchor
-        if half_life != settings.anchor_half_life:
-            hazard = anchor * refine(pooled, *together(sums)) / pooled
+        is_anchor = half_life == settings.anchor_half_life
+        sums, hazard = long_run if is_anchor else recent(half_life), anchor
+        overall = together(sums)
+        if not is_anchor:
+            hazard = anchor * refine(pooled, *overall) / pooled
             hazard = refine(hazard, *sums) if several else hazard
-        members.append((_certain(hazard, *long_run, 20), together(sums)[0] / strata**0.5 + sums[0]))
+        members.append((_certain(hazard, *long_run, 20), overall[0] / strata**0.5 + sums[0]))
     return members
 
 
@@ -161,7 +162,7 @@ def log_shares(hazard: Floats, factors: Floats) -> Floats:
     return np.cumsum(steps[..., ::-1], axis=-1)[..., ::-1] - steps
 
 
-def _bands(width: int, spread: float = 0.35) -> Floats:
+def nearby(delays: NDArray[np.int64], spread: float) -> Floats:
     """Weights that gather neighbouring delays, more widely for longer ones."""
-    position = np.log1p(np.arange(width))
+    position = np.log1p(delays)
     return np.exp(-0.5 * (np.subtract.outer(position, position) / spread) ** 2)

@@ -3,14 +3,60 @@
 Arrays are by age, stratum and origin unless they say otherwise.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from analysis.nowcasting.adaptive.settings import Settings
+from analysis.nowcasting.adaptive.shares import TINY, Reports, nearby
 from analysis.nowcasting.result import Floats
 
 PERSISTENCE = 0.97
 """The correlation between the shared errors of neighbouring periods."""
-LARGEST_SD = 1.2
+LARGEST_SD, LARGEST_FACTOR = 1.2, 20
+POWER = 0.2
+"""Errors are symmetric in this power of the count. In logs, the upper tail would be too long."""
+
+
+class Spread(NamedTuple):
+    single: Floats
+    """By stratum and age, the variance of the log of what is to come."""
+    summed: Floats
+    """The same for a span of periods."""
+    correlation: float
+    """Between strata."""
+    lumpiness: Floats
+    """By stratum and age, the variance of a count over that of a Poisson one."""
+
+
+def calibrate(
+    arrived: Floats,
+    to_come: Floats,
+    variance: Floats,
+    due: Floats,
+    recency: Floats,
+    lumpiness: Floats,
+    settings: Settings,
+) -> Spread:
+    """Scale the model's latest variances by how its replays fared."""
+    latest, scaled = variance[..., -1], []
+    for span in (1, settings.span):
+        actual, predicted, whole = (over_span(x, span) for x in (arrived, due, to_come))
+        predicted, whole = np.maximum(predicted, 0), np.maximum(whole, TINY)
+        typical = (over_span(to_come * np.sqrt(variance), span) / whole).clip(0.01) ** 2
+        # A replay that has been followed for only part of its wait says less.
+        weight = recency * np.minimum(predicted / whole, 1) * settings.calibration
+        scaled.append(
+            (
+                latest
+                * variance_ratio(
+                    actual, predicted, typical, weight, lumpiness.T[..., None], settings
+                )
+            ).T
+        )
+    errors = relative_error(arrived.sum(axis=0), due.sum(axis=0).clip(0))
+    return Spread(scaled[0], scaled[1], shared_across_strata(errors, recency), lumpiness)
 
 
 def over_span(values: Floats, span: int) -> Floats:
@@ -27,16 +73,20 @@ def relative_error(actual: Floats, predicted: Floats) -> Floats:
 
 
 def variance_ratio(
-    actual: Floats, predicted: Floats, variance: Floats, weight: Floats, settings: Settings
+    actual: Floats,
+    predicted: Floats,
+    variance: Floats,
+    weight: Floats,
+    lumpiness: Floats,
+    settings: Settings,
 ) -> Floats:
     """By age and stratum, the past errors' variance beyond Poisson noise, over the model's."""
-    noise = predicted / (predicted + 0.5) ** 2
+    noise = np.minimum(lumpiness, predicted + 1) * predicted / (predicted + 0.5) ** 2
     weight = weight * (variance * predicted / (variance * predicted + 1)) ** 2
     excess = (relative_error(actual, predicted) ** 2 - noise) / variance
-    position = np.log(np.arange(len(actual)) + 3.0)
-    nearby = np.exp(-0.5 * (np.subtract.outer(position, position) / 0.25) ** 2)
-    nearby /= nearby.sum(axis=1, keepdims=True)
-    sums, evidence = nearby @ (weight * excess).sum(axis=2), nearby @ weight.sum(axis=2)
+    near = nearby(np.arange(len(actual)) + 2, 0.25)
+    near /= near.sum(axis=1, keepdims=True)
+    sums, evidence = near @ (weight * excess).sum(axis=2), near @ weight.sum(axis=2)
     prior, parent = settings.error_prior, np.ones((len(actual), 1))
     if settings.pooling and sums.shape[1] > 1:
         # Strata err together, so all of them are worth only a few.
@@ -61,14 +111,13 @@ def shared_across_strata(errors: Floats, weight: Floats) -> float:
 
 def draw_to_come(
     expected: Floats,
-    single: Floats,
-    summed: Floats,
-    correlation: float,
+    spread: Spread,
     rng: np.random.Generator,
     draws: int,
     settings: Settings,
 ) -> Floats:
-    """By draw, stratum and age. `single` and `summed` are log variances, by stratum and age."""
+    """By draw, stratum and age."""
+    single, summed, correlation, lumpiness = spread
     own_part = 1 / settings.span**0.75  # What a sum keeps of its periods' separate errors.
     shared = np.clip((summed - own_part * single) / (1 - own_part), summed / 3, None)
     separate = np.maximum(single - shared, 0)
@@ -83,4 +132,30 @@ def draw_to_come(
     shock = common * np.sqrt(shared) + rng.standard_normal(common.shape) * np.sqrt(separate)
     total = np.sqrt(shared + separate)
     shock *= tails * settings.inflation * np.minimum(1, LARGEST_SD / total)
-    return rng.poisson(np.maximum(expected * np.exp(shock.clip(-6, 3)), 1e-9)).astype(float)
+    shock -= np.minimum(total, LARGEST_SD) ** 2 / 3  # `expected` is a mean, and above the median.
+    factor = np.minimum(np.maximum(1 + POWER * shock, 0) ** (1 / POWER), LARGEST_FACTOR)
+    extra = np.maximum(lumpiness - 1, 1e-3)
+    # The floors keep rounding error from changing how many random numbers are used.
+    rate = rng.gamma(np.maximum(expected * factor / extra, 1e-9), extra)
+    return rng.poisson(np.maximum(rate, 1e-9)).astype(float)
+
+
+def draw_revisions(
+    reports: Reports,
+    size: Floats,
+    ages: NDArray[np.int64],
+    rng: np.random.Generator,
+    draws: int,
+    settings: Settings,
+) -> Floats | float:
+    """Noise for counts that may yet fall. The expected count is already net of such falls."""
+    recency = 0.5 ** (np.arange(reports.new.shape[1])[::-1] / settings.lump_half_life)
+    # A large fall is a one-off, such as a change of definition.
+    squares = recency @ np.minimum(-reports.new, 3 + 0.02 * reports.running).clip(0) ** 2
+    if not squares.any():
+        return 0.0
+    rate = squares / (recency @ reports.running.clip(0) + 1)
+    later = np.cumsum(rate[:, ::-1], axis=1)[:, ::-1] - rate
+    mean = (size * later[:, ages.clip(0, rate.shape[1] - 1)]).clip(1e-9)
+    up, down = rng.poisson(mean, (2, draws, *size.shape))
+    return (up - down).astype(float)
