@@ -31,6 +31,8 @@ def tasks() -> Iterator[tuple[str, Triangle, int, pd.DatetimeIndex, dict[str, An
         )
         sums = {"horizons": germany.HORIZONS, "sum_over": 7}
         yield f"Germany, {level}", germany.hospitalisations(level), 43, origins, sums
+    origins = every(3, "2021-08-01", "2021-11-20").append(every(3, "2022-05-01", "2022-06-10"))
+    yield "Germany, 80 days", germany.hospitalisations("national"), 80, origins, sums
     trusts = england.deaths()
     trusts = trusts.select(code=trusts.labels()[5::20])
     yield "England", england.national_deaths(), 21, every(1, "2020-04-22", "2020-05-17"), {}
@@ -49,7 +51,7 @@ def tasks() -> Iterator[tuple[str, Triangle, int, pd.DatetimeIndex, dict[str, An
 
 
 def main(arguments: list[str]) -> None:
-    changes = {"default": {}} | {text: _keywords(text) for text in arguments}
+    changes = {"default": _keywords("")} | {text: _keywords(text) for text in arguments}
     summaries = []
     for name, triangle, longest, origins, options in tasks():
         methods = {label: variant(longest, **change) for label, change in changes.items()}

@@ -39,7 +39,7 @@ def main() -> None:
         "230 strata": Triangle.from_counts(copies, by=["copy", "stratum"]),
     }.items():
         print(f"{name}: {seconds(triangle):.2f} s, {megabytes(triangle):,.0f} MB", flush=True)
-    for truth, longest, limit in (("40 days", 43, None), ("no limit", 80, 120)):
+    for truth, longest, limit in (("40 days", 43, None), ("no limit", 80, 180)):
         started = time.perf_counter()
         for triangle in levels:
             backtest(

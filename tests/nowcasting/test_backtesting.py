@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
@@ -6,7 +7,7 @@ from hypothesis import strategies as st
 from analysis import InputError, Nowcast, Triangle, backtest
 from analysis.datasets import germany
 from analysis.nowcasting.scores import QUANTILE_COLUMNS, interval_scores
-from tests.helpers import day, from_matrix, matrices, reports
+from tests.helpers import day, from_matrix, matrices, reports, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::analysis.SuspectDataWarning")
 

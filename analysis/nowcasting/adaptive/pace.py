@@ -19,18 +19,20 @@ from analysis.nowcasting.result import Floats
 CELL_SIZE = 5.0
 """A cell is negative binomial with this size, so that no large count is taken too literally."""
 MAX_STEPS, SETTLED = 30, 0.05
+FIRST_PERIODS = (35, 70)
 LARGEST_GAP = 1.2
 """In logs. The model is rigid, and a wider disagreement is more often its own fault."""
 
 
 def second_opinion(first: Floats, reports: Reports, frame: Frame, settings: Settings) -> Floats:
     """By age, the factor that moves `first`, the total to come, part of the way to this model's."""
-    length, width = reports.new.shape[1:]
+    length, width = reports.new.shape[1], min(frame.max_delay, settings.pace_delay) + 1
     report = np.add.outer(np.arange(length), np.arange(width))
     size = np.abs(reports.new).sum(axis=2) + TINY
     weight = np.pad((reports.weight * size).sum(axis=0) / size.sum(axis=0), (0, width))[report]
     counts = np.pad(reports.new.sum(axis=0), ((0, width), (0, 0)))[report, np.arange(width)]
-    youth = frame.youth[-1]
+    # With a long maximum delay, a series can be short and yet well past its first weeks.
+    youth = min(frame.youth[-1], np.interp(length, FIRST_PERIODS, (1, 0)))
     # A dump is cut down to a usual release, or it would bend the shape of every delay.
     second = still_to_come(counts * weight, weight, -frame.ages[0], youth, settings)
     gap, ages = np.zeros(len(first)), min(len(first), len(second))

@@ -51,7 +51,7 @@ class Replays:
     due: Floats
     """The part of `to_come` that should have arrived by the latest release."""
     within: Floats
-    """At the latest origin alone, the part of `to_come` with delays up to the maximum."""
+    """At the latest origin alone, the part of `to_come` that the pace model covers."""
     delays: Floats
     """By memory, stratum and delay, the latest distribution."""
     lumpiness: Floats
@@ -87,7 +87,9 @@ def replay(
     )
     seen, seen_now, reached, at_most, delays = (
         np.stack(each)
-        for each in zip(*(_shares(hazard, factors, frame) for hazard in hazards), strict=True)
+        for each in zip(
+            *(_shares(hazard, factors, frame, settings) for hazard in hazards), strict=True
+        )
     )
     to_come, variance = _with_level(so_far, seen, frame, settings)
 
@@ -141,8 +143,12 @@ def _lumpiness(
     return by_delay[:, (frame.ages + 1).clip(1, frame.max_delay)]
 
 
-def _shares(hazard: Floats, factors: Floats, frame: Frame) -> tuple[Floats, ...]:
-    """The share in the count at the origin, in the latest count, and reported by the origin."""
+def _shares(
+    hazard: Floats, factors: Floats, frame: Frame, settings: Settings
+) -> tuple[Floats, ...]:
+    """The shares in the count at the origin, in the latest count, reported by the origin, and
+    within the pace model's reach; and the delay distribution.
+    """
     log_share = shares.log_shares(shares.extrapolate(hazard, frame.longest), factors)
     weekday, column = (frame.first_weekday + frame.event) % 7, np.arange(len(frame.origins))
 
@@ -154,7 +160,7 @@ def _shares(hazard: Floats, factors: Floats, frame: Frame) -> tuple[Floats, ...]
     # Counts stop at max_delay, so an older period is seen as it stood then.
     seen, seen_now = (at(np.minimum(each, frame.max_delay)) for each in (age, age_now))
     reached = seen if frame.longest == frame.max_delay else at(age)
-    at_most = np.exp(log_share[:, -1, weekday[:, -1], frame.max_delay]).T
+    at_most = np.exp(log_share[:, -1, weekday[:, -1], min(frame.max_delay, settings.pace_delay)]).T
     return (
         seen,
         seen_now,

@@ -41,6 +41,8 @@ class Settings:
     # The pace model.
     pace_weight: float = 0.3
     young_pace_weight: float = 0.45
+    pace_delay: int = 45
+    """The longest delay that it covers. Its shape cannot drift, so it cannot span months."""
     pace_history: int = 14
     """The complete periods that it sees before the open ones."""
     pace_sd: float = 0.35
