@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from analysis.delays.partial_pool import PooledDelays, pool_delays
     from analysis.epidemics.equilibrium import Epidemic, solve_equilibrium
     from analysis.epidemics.equilibrium_model import Economy
+    from analysis.mortality.adjusted import adjusted_excess
     from analysis.mortality.excess import excess_deaths, seasonal_baseline
     from analysis.nowcasting.backtesting import Backtest, backtest
     from analysis.nowcasting.methods import nowcast
@@ -41,6 +42,7 @@ __all__ = [
     "PooledDelays",
     "SuspectDataWarning",
     "Triangle",
+    "adjusted_excess",
     "backtest",
     "decompose_delays",
     "excess_deaths",
@@ -59,6 +61,7 @@ _EXPORTS = {
     "delays.partial_pool": ("PooledDelays", "pool_delays"),
     "epidemics.equilibrium": ("Epidemic", "solve_equilibrium"),
     "epidemics.equilibrium_model": ("Economy",),
+    "mortality.adjusted": ("adjusted_excess",),
     "mortality.excess": ("excess_deaths", "seasonal_baseline"),
     "nowcasting.backtesting": ("Backtest", "backtest"),
     "nowcasting.methods": ("nowcast",),

@@ -148,6 +148,7 @@ labels = {
 }
 plots.nowcast(
     fit,
+    centre="mean",
     title="Corrected for delay, the curve declines but does not collapse",
     **labels,
 )
@@ -274,6 +275,7 @@ table(
 # %% mystnb={"figure": {"caption": "The projection of 1 August against each date's count 21 days later.", "name": "nyc-hindsight"}, "image": {"alt": "Orange diamonds for the later counts follow the shape of the blue projection but lie above it, often outside its narrow band."}}
 plots.nowcast(
     fit,
+    centre="mean",
     later=cases,
     title="The projection had the right shape, but ran low",
     **labels,

@@ -231,7 +231,7 @@ def totals(weeks):
         .loc[weeks[-1]]
     )
     excess = {
-        name: excess_deaths(weekly["q0.5"][name], base.loc[weeks])
+        name: excess_deaths(weekly["q0.5"][name], base.loc[weeks], floor=True)
         for name, base in baselines.items()
     }
     return sums.join(pd.DataFrame(excess).T)
@@ -249,8 +249,8 @@ def show(rows, caption):
         "Nowcast": rows["q0.5"],
         "95% interval": span("q0.025", "q0.975", 0),
         "Expected": rows["expected"],
-        "Excess": span("excess_low", "excess_high", 0),
-        "Excess (%)": span("percent_low", "percent_high", 1),
+        "Excess": span("beyond_upper", "excess", 0),
+        "Excess (%)": span("beyond_upper_percent", "excess_percent", 1),
     }
     return table(pd.DataFrame(cells), caption, index="Jurisdiction")
 
@@ -267,8 +267,8 @@ show(
 )
 
 # %% [markdown]
-# From March to December the excess adds up to between {glue:text}`excess_low` and
-# {glue:text}`excess_high`. In proportion it was greatest in New York City, and in the autumn in the
+# From March to December the excess adds up to between {glue:text}`beyond_upper` and
+# {glue:text}`excess`. In proportion it was greatest in New York City, and in the autumn in the
 # Dakotas. Note North Carolina: it has an "excess" although its nowcast is far below its expected
 # deaths, because the weeks below the baseline count as zero.
 #
@@ -305,10 +305,10 @@ items = {
     "q0.025": "nowcast, lower limit",
     "q0.975": "nowcast, upper limit",
     "expected": "expected",
-    "excess_low": "excess, low",
-    "excess_high": "excess, high",
-    "percent_low": "excess, low (%)",
-    "percent_high": "excess, high (%)",
+    "beyond_upper": "excess, low",
+    "excess": "excess, high",
+    "beyond_upper_percent": "excess, low (%)",
+    "excess_percent": "excess, high (%)",
 }
 ours = {
     f"{label}, {name}: {item}": row[key]
@@ -475,7 +475,7 @@ national = pd.DataFrame(
         f"{source}, {'floored' if floor else 'not floored'}": {
             level: sum(
                 excess_deaths(weeks[n], base[n].loc[pandemic], floor=floor)[
-                    "excess_high"
+                    "excess"
                 ]
                 for n in base
             )
@@ -551,7 +551,7 @@ quote(
     **best_families(families),
     **{
         name: f"{round(whole[name].sum(), -2):,.0f}"
-        for name in ("excess_low", "excess_high")
+        for name in ("beyond_upper", "excess")
     },
     improved=(miss["error"].abs() < miss["raw_error"].abs()).sum(),
     covered=miss["theirs"].sum(),

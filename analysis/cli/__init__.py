@@ -1,5 +1,6 @@
 """The ``late-counts`` command."""
 
+import io
 import sys
 import warnings
 
@@ -9,6 +10,8 @@ from analysis.errors import LateCountsError, SuspectDataWarning
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A Windows code page lacks most scripts.
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: output.say(message, "Warning: ")
         warnings.simplefilter("ignore", SuspectDataWarning)  # It is among the notes too.
@@ -16,6 +19,11 @@ def main() -> None:
             app(prog_name="late-counts")
         except LateCountsError as error:
             output.say(error, "Error: ")
+            sys.exit(1)
+        except OSError as error:
+            output.say(
+                f"{error.filename or 'A file'}: {error.strerror}. Check the name.", "Error: "
+            )
             sys.exit(1)
         except MemoryError:
             output.say("Out of memory. Use fewer strata, or a lower --max-delay.", "Error: ")

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,20 +10,36 @@ import typer
 
 import analysis
 from analysis.cli import options, output
-from analysis.errors import InputError, LateCountsError, plural
+from analysis.errors import InputError, LateCountsError, plural, require_choice
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from analysis import Backtest, Triangle
+    from analysis import Backtest, Nowcast, Triangle
 
 app = typer.Typer(
-    help="Measure reporting delays in epidemic data, and correct for them.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
 SHOWN_ROWS, PAST_ORIGINS = 14, 30
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"late-counts {version('late-counts')}")
+        raise typer.Exit
+
+
+@app.callback()
+def common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Measure reporting delays in epidemic data, and correct for them."""
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:
@@ -52,9 +69,8 @@ def nowcast(
 ) -> None:
     """Estimate what recent counts will be once the late reports are in."""
     triangle = _read(files, reading, out, html)
-    fit = analysis.nowcast(triangle, method=method, max_delay=max_delay, seed=seed)
-    for note in (*fit.notes[len(triangle.notes) :], f"Target: {fit.target}"):
-        output.say(note)
+    fit = _nowcast(triangle, method=method, max_delay=max_delay, seed=seed)
+    output.say(f"Target: {fit.target}")
     frame = fit.to_frame(sum_over=sum_over)
     contents = {out: output.as_csv(frame)} if out else {}
     if html:
@@ -62,10 +78,11 @@ def nowcast(
 
         record: Backtest | str
         try:
-            record = _past_record(triangle, [method], fit.max_delay, 1, seed)
+            record = _past_record(triangle, [method], fit.max_delay, sum_over, seed)
         except InputError as error:
             record = f"This cannot be said yet. {error}"
-        contents[html] = nowcast_page(fit, record, ", ".join(f.name for f in files[:3]), sum_over)
+        source = ", ".join(file.name for file in files[:3])
+        contents[html] = nowcast_page(fit, record, source, sum_over, output.with_flags)
     output.write(contents)
     if output.STANDARD_OUTPUT not in contents:
         latest = triangle.event_dates[-max(1, SHOWN_ROWS // triangle.shape[0]) :]
@@ -102,7 +119,9 @@ def backtest(
     output.say(
         f"Tested at {origins}, against the counts after {plural(test.max_delay, triangle.unit)}."
     )
-    ranking = test.summary().sort_values("wis").reset_index()
+    ranking = test.summary(fill_gaps=True).sort_values("wis").reset_index()
+    if ranking["not_estimable"].any():
+        output.say("Where a method gave no estimate, it is scored as the uncorrected count.")
     shares = dict.fromkeys(["skill", "bias", "coverage_50", "coverage_95"], "z.0%")
     shown = ranking[["method", "wis", *shares, "not_estimable"]]
     _deliver(ranking, out, (shown, "Best first. Lower WIS is better.", {"wis": ".2f", **shares}))
@@ -119,7 +138,7 @@ def delays(
     from analysis.delays.comparisons import drift
 
     triangle = _read(files, reading, out)
-    fit = analysis.nowcast(triangle, max_delay=max_delay, draws=1)
+    fit = _nowcast(triangle, max_delay=max_delay, draws=1)
     now = fit.combined().delay_distribution()
     shares = dict.fromkeys(["probability", "cumulative"], ".1%")
     tables: list[Any] = [
@@ -131,14 +150,14 @@ def delays(
         )
         parts = analysis.decompose_delays(triangle, max_delay=fit.max_delay, outcome="log_each")
     except LateCountsError as error:
-        output.say(error, "No decomposition by unit, date and load. ")
+        output.say(error, "No decomposition by stratum, date and load. ")
     else:
         units = parts.unit_effects.sort_values("estimate")[["estimate", "sampling_se"]]
         step = -(-len(parts.date_effects) // SHOWN_ROWS)
         effects = {
-            "unit": units.rename(columns={"sampling_se": "se"}),
+            "stratum": units.rename(columns={"sampling_se": "se"}),
             "date": parts.date_effects[["estimate", "se"]][::step],
-            "load (a unit's events in a period)": parts.load_effects[["estimate", "se"]],
+            "load (a stratum's events in a period)": parts.load_effects[["estimate", "se"]],
         }
         digits = dict.fromkeys(["estimate", "se"], "z.3f")
         tables += [
@@ -159,27 +178,31 @@ def excess(
     ],
     max_delay: options.MaxDelay = None,
     method: options.Method = "adaptive",
-    level: Annotated[
-        str, typer.Option(metavar="yearly|trend", help="The baseline's level.")
+    baseline: Annotated[
+        str, typer.Option(metavar="yearly|trend", help="Keep the last year's level, or a trend.")
     ] = "yearly",
-    floor: Annotated[bool, typer.Option(help="Count a week below the baseline as zero.")] = True,
+    floor: Annotated[bool, typer.Option(help="Count a week below the baseline as zero.")] = False,
     seed: options.Seed = 0,
     out: options.Out = None,
     **reading: Any,
 ) -> None:
     """Estimate excess deaths in the weeks after a history, adjusted for delay."""
-    from analysis.mortality.adjusted import adjusted_excess
-    from analysis.reading.layouts import Wanted
+    from analysis.reading.found import Wanted
     from analysis.reading.reader import read_series
 
+    require_choice("--baseline", baseline, ("yearly", "trend"))
     output.check_targets([out], [history])
     triangle = _read(files, reading, out)
-    wanted = Wanted(reading["event"], None, reading["count"], reading["by"] or ())
-    past = read_series(history, wanted, reading["day_first"], reading["weeks"])
-    fit = analysis.nowcast(triangle, method=method, max_delay=max_delay, seed=seed)
-    for note in fit.notes[len(triangle.notes) :]:
+    wanted = Wanted(event=reading["event"], count=reading["count"], by=reading["by"] or ())
+    past, notes = read_series(history, wanted, reading["day_first"], reading["week_labels"])
+    offset = (past["event_date"] - triangle.event_dates[0]).dt.days % 7
+    if triangle.unit == "week" and offset.nunique() == 1 and (days := int(offset.iloc[0])):
+        past["event_date"] -= timedelta(days)
+        notes.append(f"Moved the history's dates {plural(days, 'day')} back, to the weeks' starts.")
+    for note in notes:
         output.say(note)
-    rows = adjusted_excess(fit, past, level=level, floor=floor)
+    fit = _nowcast(triangle, method=method, max_delay=max_delay, seed=seed)
+    rows = analysis.adjusted_excess(fit, past, level=baseline, floor=floor)
     first, last = rows[["first_week", "last_week"]].iloc[0]
     title = f"Deaths in the weeks of {first:%Y-%m-%d} to {last:%Y-%m-%d}"
     _deliver(rows, out, (rows.drop(columns=["first_week", "last_week"]), title, {}))
@@ -226,6 +249,13 @@ def _read(files: list[Path], reading: dict[str, Any], *targets: Path | None) -> 
         output.say(note)
     output.say(f"Used {triangle.rows.used:,} of {plural(triangle.rows.read, 'row')}.")
     return triangle
+
+
+def _nowcast(triangle: "Triangle", **arguments: Any) -> "Nowcast":
+    fit = analysis.nowcast(triangle, **arguments)
+    for note in fit.notes[len(triangle.notes) :]:
+        output.say(note)
+    return fit
 
 
 def _past_record(

@@ -39,6 +39,10 @@ READ_OPTIONS: dict[str, tuple[Any, Any]] = {
     "event": (Annotated[str | None, _reading("The column of event dates.", "COL")], None),
     "report": (Annotated[str | None, _reading("The column of report dates.", "COL")], None),
     "count": (Annotated[str | None, _reading("The column of counts.", "COL")], None),
+    "delay": (
+        Annotated[str | None, _reading("A column of delays, if no report dates.", "COL")],
+        None,
+    ),
     "cumulative": (
         Annotated[
             bool | None,
@@ -59,9 +63,17 @@ READ_OPTIONS: dict[str, tuple[Any, Any]] = {
         ],
         None,
     ),
-    "unit": (Annotated[str | None, _reading("By default it is inferred.", "day|week")], None),
+    "unit": (
+        Annotated[
+            str | None, _reading("The length of a period. By default it is inferred.", "day|week")
+        ],
+        None,
+    ),
     "week_start": (Annotated[str | None, _reading("The first day of a week.", "WEEKDAY")], None),
-    "weeks": (Annotated[str | None, _reading("The calendar of week labels.", "iso|mmwr")], None),
+    "week_labels": (
+        Annotated[str | None, _reading("The calendar of week labels.", "iso|mmwr")],
+        None,
+    ),
     "day_first": (
         Annotated[
             bool | None, _reading("How to read 03/04/2021.", None, "--day-first/--month-first")

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STANDARD_OUTPUT = Path("-")
+NOT_TEXT = (".xlsx", ".xls", ".ods", ".parquet", ".gz", ".zip", ".pdf", ".json")
 _KEYWORDS = "|".join([*READ_OPTIONS, "max_delay", "sum_over"])
 _AS_FLAGS = (
     (r"day_first=False", "--month-first"),
@@ -26,16 +27,18 @@ _FORMULA = re.compile(r"[=+\-@\t\r](?!\d+(\.\d+)?$)")
 
 
 def say(message: object, prefix: str = "") -> None:
-    """On standard error, with the library's keywords spelt as flags."""
-    text = str(message)
+    print(prefix + printable(with_flags(str(message))), file=sys.stderr)
+
+
+def with_flags(text: str) -> str:
+    """The library's keywords, spelt as the command's flags."""
     for pattern, flag in _AS_FLAGS:
         text = re.sub(pattern, flag, text)
-    text = re.sub(
+    return re.sub(
         rf"(?<![\w'-])(?:({_KEYWORDS})=(?:True|'(\w+)')?|(\w+_\w+)(?= |[.,]))",
         _flag,
         text,
     )
-    print(prefix + printable(text), file=sys.stderr)
 
 
 def _flag(match: re.Match[str]) -> str:
@@ -108,6 +111,8 @@ def check_targets(targets: Iterable[Path | None], inputs: Sequence[Path]) -> Non
             raise InputError(
                 f"{path} is an input, and will not be overwritten. Choose another name."
             )
+        if path.suffix.lower() in NOT_TEXT:
+            raise InputError(f"{path} would hold plain text. End its name in .csv or .html.")
         if (path.exists() and not path.is_file()) or not path.parent.is_dir():
             raise InputError(f"{path} cannot be written. Name a file in a folder that exists.")
 

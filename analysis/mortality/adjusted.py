@@ -5,13 +5,33 @@ import pandas as pd
 from analysis.errors import InputError
 from analysis.mortality.excess import excess_deaths, seasonal_baseline
 from analysis.nowcasting.result import Nowcast
+from analysis.triangle.rows import require_columns
 
 
 def adjusted_excess(
-    fit: Nowcast, history: pd.DataFrame, *, level: str = "yearly", floor: bool = True
+    fit: Nowcast, history: pd.DataFrame, *, level: str = "yearly", floor: bool = False
 ) -> pd.DataFrame:
-    """By stratum, the excess in the weeks after `history` (event_date, strata and count)."""
+    """By stratum, the excess deaths in the weeks after `history`, once the late ones are in.
+
+    fit
+        A nowcast of weekly deaths.
+    history
+        The columns ``event_date`` and ``count``, and those of the strata, with one row a week.
+    level, floor
+        As in `seasonal_baseline` and `excess_deaths`.
+
+    ``nowcast`` is the sum of the weeks' medians. Its 95% interval allows for the delay alone, and
+    not for error in the baseline. ``unadjusted_excess`` is from the reported deaths.
+    """
     triangle, rows = fit.triangle, []
+    strata = list(triangle.strata)
+    require_columns(history, ["event_date", "count", *strata])
+    history = history.astype({"event_date": "datetime64[ns]"})
+    if (repeated := history.duplicated(["event_date", *strata])).any():
+        raise InputError(
+            f"The history has several rows for {history['event_date'][repeated].min():%Y-%m-%d}. "
+            "Keep one row a week for each stratum."
+        )
     if triangle.unit != "week":
         raise InputError("Excess deaths are weekly. Pass unit='week'.")
     weeks = triangle.event_dates[triangle.event_dates > history["event_date"].max()]
@@ -20,12 +40,13 @@ def adjusted_excess(
             "The history runs as late as the reports. End it before the weeks of interest."
         )
     for labels in triangle.strata.to_dict("index").values():
-        own = history[(history[list(labels)] == pd.Series(labels, dtype=object)).all(axis=1)]
+        # As text, because one file's 1 is another's "1".
+        own = history[(history[strata].astype(str) == list(map(str, labels.values()))).all(axis=1)]
         if own.empty:
             raise InputError(
                 f"The history has nothing for {labels}. Add it, or leave that stratum out."
             )
-        baseline = seasonal_baseline(own.groupby("event_date")["count"].sum(), weeks, level=level)
+        baseline = seasonal_baseline(own.set_index("event_date")["count"], weeks, level=level)
         part = fit.select(**labels)
         weekly, total = part.to_frame().set_index("event_date"), part.sum(weeks[0])
         raw, adjusted = (
@@ -34,8 +55,9 @@ def adjusted_excess(
         rows.append(
             labels
             | {"first_week": weeks[0], "last_week": weeks[-1], "reported": total["reported"]}
-            | {"nowcast": adjusted["deaths"], "q0.025": total["q0.025"], "q0.975": total["q0.975"]}
-            | adjusted[["expected", "excess_low", "excess_high"]].to_dict()
-            | {"unadjusted_excess": raw["excess_high"]}
+            | {"nowcast": adjusted["deaths"]}
+            | total[["q0.025", "q0.975"]].add_prefix("nowcast_").to_dict()
+            | adjusted[["expected", "excess", "beyond_upper"]].to_dict()
+            | {"unadjusted_excess": raw["excess"]}
         )
     return pd.DataFrame(rows)

@@ -54,12 +54,12 @@ def seasonal_baseline(
     return pd.DataFrame({name: predictive.ppf(q) for name, q in levels.items()}, weeks)
 
 
-def excess_deaths(deaths: pd.Series, baseline: pd.DataFrame, *, floor: bool = True) -> pd.Series:
+def excess_deaths(deaths: pd.Series, baseline: pd.DataFrame, *, floor: bool = False) -> pd.Series:
     """Add up the weekly `deaths` over the weeks of a `seasonal_baseline`, and their excess.
 
-    ``excess_low`` is measured from the baseline's upper limit and ``excess_high`` from its median;
-    the two percentages are of ``expected``. With `floor`, as in the paper, a week below its
-    threshold counts as zero, so even a normal year has some excess.
+    ``excess`` is measured from the baseline's median, and ``beyond_upper`` from its upper limit.
+    Each is also given as a percentage of ``expected``. With `floor`, as in the paper, a week below
+    its threshold counts as zero, so even a normal year has some excess.
     """
     observed = deaths.reindex(baseline.index)
     if observed.isna().any():
@@ -67,17 +67,10 @@ def excess_deaths(deaths: pd.Series, baseline: pd.DataFrame, *, floor: bool = Tr
             f"There is no count for {observed.isna().sum()} of the baseline's weeks (first: "
             f"{observed.isna().idxmax():%Y-%m-%d}). Give a baseline for fewer weeks."
         )
-    gaps = baseline[["high", "expected"]].rsub(observed, axis=0)
-    low, high = gaps.clip(lower=0 if floor else None).sum()
-    expected = baseline["expected"].sum()
-    totals = {
-        "deaths": observed.sum(),
-        "expected": expected,
-        "excess_low": low,
-        "excess_high": high,
-    }
-    shares = pd.Series({"percent_low": low, "percent_high": high}) * 100 / expected
-    return pd.Series(totals | shares.to_dict())
+    gaps = baseline[["expected", "high"]].rsub(observed, axis=0)
+    sums = gaps.clip(lower=0 if floor else None).sum().set_axis(["excess", "beyond_upper"])
+    totals = pd.Series({"deaths": observed.sum(), "expected": baseline["expected"].sum()})
+    return pd.concat([totals, sums, (100 * sums / totals["expected"]).add_suffix("_percent")])
 
 
 def _checked(history: pd.Series) -> np.ndarray:

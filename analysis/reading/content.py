@@ -87,6 +87,7 @@ def find_encoding(content: bytes, stated: str | None) -> tuple[str, list[str]]:
 
 def _decodes(content: bytes, encoding: str) -> bool:
     try:
+        b"0000".decode(encoding, "ignore")  # Refuses a codec that is not for text.
         decoder = codecs.getincrementaldecoder(encoding)()
         for start in range(0, len(content), BLOCK):
             decoder.decode(content[start : start + BLOCK], final=start + BLOCK >= len(content))

@@ -7,52 +7,39 @@ from analysis.errors import InputError
 
 
 def _dated(stems: str) -> frozenset[str]:
-    forms = (
-        "{}",
-        "{}date",
-        "{}week",
-        "{}day",
-        "{}time",
-        "date{}",
-        "dateof{}",
-        "week{}",
-        "weekof{}",
-        "dt{}",
+    after = ("", "date", "dt", "day", "time", "week", "weekending", "weekstart")
+    before = ("date", "dateof", "dt", "week", "weekof")
+    return frozenset(
+        name
+        for stem in stems.split()
+        for name in (*(stem + part for part in after), *(part + stem for part in before))
     )
-    return frozenset(form.format(stem) for stem in stems.split() for form in forms)
 
 
-NAMES = {
-    "event": _dated(
-        "event onset symptomonset reference ref specimen sample diagnosis occurrence admission"
-    )
-    | (_dated("death") - {"death"}),
-    "report": _dated(
-        "report reported reporting notification release publication received asof issue version"
-    )
-    - {"reported"},
-    "count": frozenset(
-        [
-            "count",
-            "counts",
-            "n",
-            "cases",
-            "deaths",
-            "value",
-            "number",
-            "newconfirm",
-            "newcases",
-            "newdeaths",
-            "incidence",
-        ]
-    )
-    | {"confirm", "cumulative", "cumulativecount", "cumulativecases"},
-    "delay": frozenset({"delay", "reportdelay", "reportingdelay", "delaydays", "lag"}),
-}
-VAGUE = {"event": frozenset({"date", "day", "week", "timevalue", "epiweek", "mmwrweek", "isoweek"})}
-"""Names that play a role only if no other column does."""
-RUNNING_TOTALS = frozenset({"confirm", "cumulative", "cumulativecount", "cumulativecases"})
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+RUNNING_TOTALS = _words("confirm cumulative cumulativecount cumulativecases cumulativedeaths")
 """In epinowcast's files, ``confirm`` is the count so far."""
+VAGUE_COUNTS = _words("value number deaths cases")
+"""These also head a line list's measurements and flags."""
+_EVENTS = "event onset symptomonset reference ref diagnosis occurrence admission"
+_TESTS = "specimen specimencollection collection sample"
+_REPORTS = "report reporting notification notified release publication received asof issue version"
+NAMES = {
+    "event": _dated(f"{_EVENTS} {_TESTS}") | (_dated("death") - {"death"}),
+    "report": _dated(_REPORTS) | (_dated("reported") - {"reported"}),
+    "count": _words("count counts n newcases newdeaths incidence") | VAGUE_COUNTS | RUNNING_TOTALS,
+    "delay": _words("delay reportdelay reportingdelay delaydays delayweeks lag"),
+}
+VAGUE = {
+    "event": _words(
+        "date day timevalue week epiweek mmwrweek isoweek weekstart weekending weekendingdate"
+    ),
+    "count": _words("newconfirm"),
+}
+"""Names that play a role only if no other column does."""
 _DELAY = re.compile(r"(?:value|delay|lag|d|x|v)?(\d{1,3})(?:d|w|days?|weeks?)?")
 
 
@@ -66,8 +53,24 @@ def is_known(name: object) -> bool:
 
 def delay_in(name: str) -> int | None:
     """The delay that heads a column of a wide triangle, such as 3, d3 or value_3d."""
+    name = name.removesuffix(".0")
     match = None if re.search(r"[>+./]|\d-", name) else _DELAY.fullmatch(simplify(name))
     return int(match[1]) if match else None
+
+
+def is_open_ended(name: str) -> bool:
+    """Whether a heading, such as 5+ or value_>80d, stands for all longer delays."""
+    return bool(re.search(r"[>≥] ?=?\d|\d[a-z ]*(\+|plus|more)", name))
+
+
+def unit_in(name: str) -> str | None:
+    """The unit of a delay, where its column's name ends in one."""
+    match = re.search(r"(?<=\d)[dw]$|(day|week)s?$", simplify(name))
+    return {"d": "day", "w": "week"}[match[0][0]] if match else None
+
+
+def ends_week(name: str) -> bool:
+    return "weekend" in simplify(name)
 
 
 def match(given: str, columns: Sequence[str]) -> str:
@@ -93,3 +96,8 @@ def find(role: str, columns: Sequence[str]) -> str | None:
 
 def listed(columns: Sequence[str]) -> str:
     return ", ".join(map(repr, columns[:15])) + (", ..." if len(columns) > 15 else "")
+
+
+def unused(columns: Sequence[str]) -> str:
+    named = [name for name in columns if not name.startswith("(column")]
+    return f" Not used: {listed(named)}." if named else ""

@@ -10,13 +10,13 @@ from typing import Unpack
 import pandas as pd
 
 from analysis.errors import InputError, as_list, require_choice
-from analysis.reading import names, tables, values
-from analysis.reading.layouts import COUNT, DELAY, EVENT, REPORT, Found, Wanted, find_layout
+from analysis.reading import doubts, names, releases, tables, values
+from analysis.reading.found import COUNT, DELAY, EVENT, REPORT, Found, Wanted
+from analysis.reading.layouts import find_layout
 from analysis.triangle import Triangle, periods
 from analysis.triangle.rows import Keywords
 
 Source = str | os.PathLike[str]
-_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
 
 
 def read(
@@ -25,10 +25,11 @@ def read(
     event: str | None = None,
     report: str | None = None,
     count: str | None = None,
+    delay: str | None = None,
     cumulative: bool | None = None,
     line_list: bool = False,
     day_first: bool | None = None,
-    weeks: str | None = None,
+    week_labels: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     **options: Unpack[Keywords],
@@ -39,15 +40,17 @@ def read(
         A CSV, TSV, Excel or Parquet file, perhaps in a gzip or zip; ``"-"`` for standard input; a
         DataFrame; or several files, or a folder of them. Files with no report date are releases,
         and each must have its date in its name, as in ``cases-2021-03-01.csv``.
-    event, report, count
-        The columns, where their names are not among the usual ones.
+    event, report, count, delay
+        The columns, where their names are not among the usual ones. A delay can stand in for the
+        report date.
     cumulative
         Whether counts are running totals. By default only if the name says so, as ``confirm`` does.
+        For dated files, False means that each holds only its own day's new reports.
     line_list
         Each row is one event, even if a column looks like a count.
     day_first
         Whether 03/04/2021 is in April. By default the other dates decide, or it is an error.
-    weeks
+    week_labels
         ``"iso"`` or ``"mmwr"``, for labels such as 2020-W53. By default MMWR if the column's name
         has "mmwr" or "epiweek" in it, and otherwise ISO.
     encoding, sheet
@@ -57,36 +60,76 @@ def read(
 
     The triangle's notes say what was taken for what.
     """
-    wanted = Wanted(event, report, count, as_list(options.get("by")), line_list)
+    wanted = Wanted(event, report, count, delay, as_list(options.get("by")), line_list)
     found, notes = _find_all(source, wanted, encoding, sheet)
-    table, style_notes = _clean(found, wanted, day_first, weeks)
+    drop = options.get("stray_dates") == "drop"
+    table, style_notes = _clean(found, wanted, day_first, week_labels, drop)
     first = next(iter(found.values()))
+    notes = [first.description, *notes, *style_notes]
+    warnings = list(dict.fromkeys(each for file in found.values() for each in file.warnings))
+    weekday = _shared_weekday(table, options)
+    if (
+        weekday is not None
+        and not options.get("week_start")
+        and names.ends_week(first.sources[EVENT])
+    ):
+        options["week_start"] = periods.WEEKDAYS[(weekday + 1) % 7]
+    totals = cumulative
+    if totals is None:
+        totals = names.simplify(first.sources.get(COUNT)) in names.RUNNING_TOTALS
+
     with _naming(next(iter(found)) if len(found) == 1 else ""):
         if DELAY in table:
-            table = _with_report_dates(table, options.get("unit"))
+            unit = first.delay_unit or ("day" if weekday is None else "week")
+            days = table.pop(DELAY).clip(-100_000, 100_000) * (7 if unit == "week" else 1)
+            table[REPORT] = table[EVENT] + pd.to_timedelta(days, "D")
+            notes.append(f"Delays are in {unit}s.")
+        if REPORT not in table and cumulative is not False:
+            return releases.from_releases(table, totals, options)._with_notes(notes, warnings)
         if REPORT not in table:
-            triangle = _from_releases(table, found, options)
-        elif COUNT not in table:
-            if cumulative:
-                raise InputError("There is no count to be cumulative. Name its column with count=.")
-            triangle = Triangle.from_line_list(table, **options)
-        else:
-            if cumulative is None:
-                cumulative = names.simplify(first.sources.get(COUNT)) in names.RUNNING_TOTALS
-            style_notes.append(f"Counts are {'running totals' if cumulative else 'new reports'}.")
-            triangle = Triangle.from_counts(table, cumulative=cumulative, **options)
-    return triangle._with_notes([first.description, *notes, *style_notes])
+            table = releases.dated_by_name(table)
+        elif len(found) > 1 and not totals:
+            doubts.refuse_repeated_files(table)
+        if COUNT in table:
+            notes.append(f"Counts are {'running totals' if totals else 'new reports'}.")
+        triangle = _from_reports(table, first, totals, options)
+        if options.get("as_of") is None:
+            warnings += doubts.check_last_report(
+                table[table[REPORT] <= triangle.as_of_date], totals
+            )
+    return triangle._with_notes(notes, warnings)
 
 
 def read_series(
-    source: Source | pd.DataFrame, wanted: Wanted, day_first: bool | None, weeks: str | None
-) -> pd.DataFrame:
-    """A table of counts by date, with no report dates: event_date, the strata and count."""
-    found, _ = _find_all(source, wanted, None, None)
-    table, _ = _clean(found, wanted, day_first, weeks)
+    source: Source | pd.DataFrame, wanted: Wanted, day_first: bool | None, week_labels: str | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """A table of counts with no report dates (event_date, the strata and count), and its notes."""
+    found, notes = _find_all(source, wanted, None, None)
+    table, style_notes = _clean(found, wanted, day_first, week_labels, False)
+    name, first = next(iter(found.items()))
     if COUNT not in table or table[[EVENT, COUNT]].isna().any(axis=None):
-        raise InputError(f"{next(iter(found))}: Give a date and a count on every row.")
-    return table
+        raise InputError(f"{name}: Give a date and a count on every row.")
+    return table, [f"{name}: {note}" for note in (first.description, *notes, *style_notes)]
+
+
+def _from_reports(table: pd.DataFrame, found: Found, totals: bool, options: Keywords) -> Triangle:
+    """Under the file's own names, so that an error speaks of those."""
+    own = {role: found.sources.get(role, role) for role in (EVENT, REPORT, COUNT)}
+    if len({*own.values(), *as_list(options.get("by"))}) < 3 + len(as_list(options.get("by"))):
+        own = {role: role for role in own}
+    table, event, report = table.rename(columns=own), own[EVENT], own[REPORT]
+    if own[COUNT] in table:
+        return Triangle.from_counts(
+            table, event=event, report=report, count=own[COUNT], cumulative=totals, **options
+        )
+    if totals:
+        raise InputError("There is no count to be cumulative. Name its column with count=.")
+    return Triangle.from_line_list(table, event=event, report=report, **options)
+
+
+def _shared_weekday(table: pd.DataFrame, options: Keywords) -> int | None:
+    days = periods.to_days(pd.Series(table[EVENT].unique()).dropna())
+    return periods.common_weekday(days) if len(days) and options.get("unit") != "day" else None
 
 
 @contextmanager
@@ -100,7 +143,7 @@ def _naming(name: str) -> Iterator[None]:
 def input_files(source: Source | Sequence[Source]) -> list[Path]:
     """The files named, and those in any folder named, but for hidden and lock files."""
     paths = []
-    for each in as_list(source):
+    for each in [source] if hasattr(source, "read") else as_list(source):
         if not isinstance(each, str | os.PathLike):
             raise InputError(f"Cannot read a {type(each).__name__}. Give a path or a DataFrame.")
         path = Path(each)
@@ -140,55 +183,37 @@ def _find_all(
 
 
 def _clean(
-    found: dict[str, Found], wanted: Wanted, day_first: bool | None, weeks: str | None
+    found: dict[str, Found],
+    wanted: Wanted,
+    day_first: bool | None,
+    week_labels: str | None,
+    drop_placeholders: bool,
 ) -> tuple[pd.DataFrame, list[str]]:
-    require_choice("weeks", weeks, (None, "iso", "mmwr"))
+    require_choice("week_labels", week_labels, (None, "iso", "mmwr"))
     parts, notes = {}, []
     for name, each in found.items():
         dated = each.table.columns.intersection([EVENT, REPORT])
-        written = [value for role in dated for value in values.distinct(each.table[role])]
-        says_mmwr = re.search("mmwr|epiweek", names.simplify(each.sources[EVENT]))
-        system = weeks or ("mmwr" if says_mmwr else "iso")
+        distinct = {role: values.distinct(each.table[role]) for role in dated}
+        written = [value for role in dated for value in distinct[role]]
+        event_name = names.simplify(each.sources[EVENT])
+        system = week_labels or ("mmwr" if re.search("mmwr|epiweek", event_name) else "iso")
         with _naming(name):
             order, settled = values.settle_day_first(written, day_first)
-            style, columns = values.DateStyle(order, system), {}
+            style, columns = values.DateStyle(order, system, drop_placeholders), {}
             for role, column in each.table.items():
                 column = column.rename(each.sources.get(role, role))
                 if role in dated:
                     columns[role] = values.dates(column, style)
                 else:
                     columns[role] = (values.labels if role in wanted.by else values.counts)(column)
+            says_week = bool(week_labels) or "week" in event_name
+            doubts.refuse_months(columns[EVENT], distinct[EVENT], says_week)
         parts[name] = pd.DataFrame(columns, copy=False)
         notes += settled
         if any(map(values.is_week_label, written)):
-            notes.append(f"Read week labels as {system.upper()} weeks; weeks= changes that.")
+            notes.append(f"Read week labels as {system.upper()} weeks; week_labels= changes that.")
+        if any(map(values.is_serial, written)):
+            notes.append("Read plain numbers as Excel's dates, where 45292 is 2024-01-01.")
     if len(parts) == 1:
         return next(iter(parts.values())), notes
     return pd.concat(parts, names=["file", "line"]), list(dict.fromkeys(notes))
-
-
-def _with_report_dates(table: pd.DataFrame, unit: str | None) -> pd.DataFrame:
-    """Delays are in weeks if the events are."""
-    known = periods.to_days(table[EVENT].dropna())
-    weekly = len(known) > 0 and unit != "day" and periods.common_weekday(known) is not None
-    delays = table[DELAY].clip(-100_000, 100_000) * (7 if weekly else 1)
-    return table.drop(columns=DELAY).assign(**{REPORT: table[EVENT] + pd.to_timedelta(delays, "D")})
-
-
-def _from_releases(table: pd.DataFrame, found: dict[str, Found], options: Keywords) -> Triangle:
-    if len(found) == 1:
-        raise InputError(
-            "There is no report date. Name its column with report=, or give several dated releases."
-        )
-    releases = {}
-    for name, rows in table.groupby(level="file", sort=False):
-        if not (stamps := _DATE_IN_NAME.findall(name)):
-            raise InputError(f"{name} has no report date. Put one in its name, as YYYY-MM-DD.")
-        if (date := "-".join(stamps[-1])) in releases:
-            raise InputError(f"Two releases are dated {date}. Keep only the later one.")
-        rows = rows.droplevel("file")
-        if COUNT not in rows:
-            keys = list(rows.columns)
-            rows = rows.groupby(keys, dropna=False).size().reset_index(name=COUNT)
-        releases[date] = rows
-    return Triangle.from_releases(releases, **options)

@@ -15,21 +15,12 @@ from analysis.errors import InputError
 
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", ".", "unknown"})
 EXCEL_SERIALS, EXCEL_EPOCH = (20_000, 80_000), datetime.date(1899, 12, 30)
-MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
-_TIME = r"(?:(?:t|,? +)\d{1,2}:\d\d.*)?"
+MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_TIME = r"(?:(?:[t:]|,? +)\d{1,2}:\d\d.*)?"
+_PLACEHOLDER = re.compile(r"(?:[09]{2,4}[-/.]){2}[09]{2,4}(?: .*)?|0{8}|9{8}")
 _YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_TIME}|(\d{{4}})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{{4}}|\d\d){_TIME}")
 _DAY_MONTH = re.compile(
@@ -38,7 +29,7 @@ _DAY_MONTH = re.compile(
 _MONTH_DAY = re.compile(
     rf"(?:[a-z]+,? )?([a-z]{{3,}})[- .]+(\d\d?)(?:st|nd|rd|th)?[- ,]+(\d{{4}}){_TIME}"
 )
-_WEEK = re.compile(r"((?:19|20)\d\d)(?:[- _]?(?:w|ew|week|kw)[- ]?(\d\d?)|(\d\d))")
+_WEEK = re.compile(r"((?:19|20)\d\d)(?:[- _]?(?:w|ew|week|kw)[- ]?(\d\d?)|-?(\d\d))")
 _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?:([,.' \u00a0\u202f\u2019])\d{3})(?:\1\d{3})*(?:[.,]00?)?"
 )
@@ -48,6 +39,7 @@ _GROUPED = re.compile(
 class DateStyle:
     day_first: bool
     weeks: str
+    drop_placeholders: bool = False
 
 
 def text_of(value: Any) -> str:
@@ -88,6 +80,8 @@ def parse_date(value: Any, style: DateStyle) -> datetime.date | None:
     text = text_of(value).lower().lstrip("'")
     if text in BLANKS:
         return None
+    if style.drop_placeholders and _PLACEHOLDER.fullmatch(text) and not re.search("09", text):
+        return datetime.date.min  # Which the triangle then drops, and counts.
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = (int(part) for part in match.groups() if part)
     elif match := _YEAR_LAST.fullmatch(text):
@@ -115,6 +109,10 @@ def is_week_label(value: Any) -> bool:
     return bool(_WEEK.fullmatch(text_of(value).lower()))
 
 
+def is_serial(value: Any) -> bool:
+    return bool(re.fullmatch(r"\d{5}([.,]\d*)?", text_of(value)))
+
+
 def dates(column: pd.Series, style: DateStyle) -> pd.Series:
     remedy = "Write dates as YYYY-MM-DD, leave unknown ones empty, and remove any totals or notes."
     return _convert(column, lambda v: parse_date(v, style), "datetime64[s]", "a date", remedy)
@@ -138,7 +136,7 @@ def counts(column: pd.Series) -> pd.Series:
             raise ValueError
         return float(text.replace(",", "."))
 
-    remedy = "Give plain whole numbers. Empty the masked ones, and pass masked=."
+    remedy = "Give plain whole numbers. If running totals are masked, empty those and pass masked=."
     return _convert(column, parse, "float64", "clearly a whole number", remedy)
 
 

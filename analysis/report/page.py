@@ -1,6 +1,7 @@
 """One self-contained HTML page about a nowcast."""
 
 import base64
+from collections.abc import Callable
 from html import escape
 
 import numpy as np
@@ -10,6 +11,7 @@ from analysis.nowcasting.result import Nowcast
 from analysis.report import plots
 from analysis.report.tables import table
 from analysis.report.theme import BookFigure
+from analysis.triangle.build import WARNING
 
 MAX_FIGURES, RECENT_PERIODS = 12, 14
 STYLE = """
@@ -24,18 +26,27 @@ th, td { padding: 0.2rem 0.7rem; text-align: right; }
 tbody th { font-weight: normal; }
 .words { text-align: left; }
 .table-note { font-size: 0.85rem; }
+.warning { border-left: 4px solid #D55E00; background: #fdf1e7; padding: 0.5rem 1rem; }
+@media (max-width: 30rem) { table { font-size: 0.8rem; } th, td { padding: 0.2rem 0.3rem; } }
 """
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
-def nowcast_page(fit: Nowcast, record: Backtest | str, source: str, sum_over: int = 1) -> str:
-    """`record` is the method's backtest on the same data, or the reason that there is none."""
+def nowcast_page(
+    fit: Nowcast, record: Backtest | str, source: str, sum_over: int, reword: Callable[[str], str]
+) -> str:
+    """`record` is the method's backtest on the same data, or the reason that there is none.
+
+    `reword` puts the notes into the reader's terms.
+    """
+    notes = [escape(reword(note)) for note in fit.notes]
     triangle, whole = fit.triangle, fit.combined()
     title = f"Nowcast of {source}, as of {triangle.as_of_date:%Y-%m-%d}"
     since = triangle.event_dates[-min(triangle.shape[1], max(42, 2 * fit.max_delay))]
     body = [
         f"<h1>{escape(title)}</h1>",
         _paragraph(f"Method: {fit.method}. Target: {fit.target}"),
+        *(f'<p class="warning">{note}</p>' for note in notes if note.startswith(WARNING)),
         "<h2>The nowcast</h2>",
         _figure(
             plots.nowcast(whole, since=since),
@@ -50,7 +61,7 @@ def nowcast_page(fit: Nowcast, record: Backtest | str, source: str, sum_over: in
         for row in np.argsort(-triangle.totals().sum(axis=1), kind="stable")[:MAX_FIGURES]:
             labels = triangle.strata.iloc[row].to_dict()
             name = ", ".join(map(str, labels.values()))
-            figure = plots.nowcast(fit.select(**labels), since=since, title=f"Stratum {row + 1}")
+            figure = plots.nowcast(fit.select(**labels), since=since)
             body += [f"<h3>{escape(name)}</h3>", _figure(figure, f"The nowcast for {name}.")]
         body.append(_numbers(fit, "The latest counts in every stratum", sum_over, folded=True))
     checks = triangle.summary().drop("Notes", errors="ignore")
@@ -60,9 +71,13 @@ def nowcast_page(fit: Nowcast, record: Backtest | str, source: str, sum_over: in
         "<h2>Data checks</h2>",
         table(checks.to_frame("Value"), "The data", index="Check")._repr_html_(),
         _paragraph(f"Rows read: {triangle.rows.read:,}. Rows used: {triangle.rows.used:,}."),
-        f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in fit.notes)}</ul>",
+        f"<ul>{''.join(f'<li>{note}</li>' for note in notes)}</ul>",
         "<h2>How well it would have done</h2>",
-        *([_paragraph(record)] if isinstance(record, str) else _record(record)),
+        *(
+            [_paragraph(reword(record))]
+            if isinstance(record, str)
+            else _record(record, f"{sum_over}-{triangle.unit} sum" if sum_over > 1 else "count")
+        ),
     ]
     head = (
         '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
@@ -75,15 +90,15 @@ def nowcast_page(fit: Nowcast, record: Backtest | str, source: str, sum_over: in
     )
 
 
-def _record(test: Backtest) -> list[str]:
+def _record(test: Backtest, target: str) -> list[str]:
     row = test.summary().iloc[0]
     return [
         _paragraph(
             f"We reran the method at {test.to_frame()['origin'].nunique()} past dates, with only "
-            f"what was known then. It was off by {row['error']:.0%} on average, where the "
-            f"uncorrected count was off by {row['uncorrected_error']:.0%}. Its 95% intervals held "
-            f"the later count {row['coverage_95']:.0%} of the time, and its 50% intervals "
-            f"{row['coverage_50']:.0%}."
+            f"what was known then. Its {target} was off by {row['error']:.0%} on average, where "
+            f"the uncorrected one was off by {row['uncorrected_error']:.0%}. Its 95% "
+            f"intervals held the later {target} {row['coverage_95']:.0%} of the time, and its "
+            f"50% intervals {row['coverage_50']:.0%}."
         ),
         _figure(
             plots.backtest_by_horizon(test, title="Past errors and coverage"),

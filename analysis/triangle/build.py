@@ -15,6 +15,8 @@ from analysis.triangle.cells import Cells, Parts
 from analysis.triangle.periods import Grid, iso
 from analysis.triangle.rows import Options, Rows, require_columns
 
+WARNING = "Warning: "
+"""How a note starts if it was also raised as a warning."""
 MAX_PERIODS = 20_000
 MAX_STRATA = 10_000
 MAX_ROWS = 20_000_000
@@ -42,7 +44,7 @@ def from_increments(
     steps = np.diff(merged.count)[(np.diff(merged.event) == 0) & (np.diff(merged.stratum) == 0)]
     long_rows = len(steps) > max(MIX_UP_EVIDENCE, 0.6 * len(merged.count))
     if count and long_rows and (steps < 0).mean() < 0.05 and (steps > 0).mean() > 0.02:
-        parts = _suspect(
+        parts = suspect(
             parts,
             f"{count!r} hardly ever falls from one report of a date to the next, so it looks like "
             "a running total. If it is one, pass cumulative=True.",
@@ -104,7 +106,7 @@ def from_cumulative(
     parts = replace(parts, cells=cells.merged(len(released)), released=released, notes=notes)
     falls = cells.count[cells.count < 0]
     if not whole and len(falls) > MIX_UP_EVIDENCE and -falls.sum() > 0.5 * cells.count.sum():
-        return _suspect(
+        return suspect(
             parts,
             f"{count!r} falls {len(falls):,} times from one report of a date to the next, so it "
             "looks like new reports, not running totals. If so, leave out cumulative=True.",
@@ -112,9 +114,9 @@ def from_cumulative(
     return parts
 
 
-def _suspect(parts: Parts, message: str) -> Parts:
+def suspect(parts: Parts, message: str) -> Parts:
     warnings.warn(message, SuspectDataWarning, stacklevel=4)
-    return replace(parts, notes=(*parts.notes, message))
+    return replace(parts, notes=(*parts.notes, f"{WARNING}{message}"))
 
 
 def from_releases(

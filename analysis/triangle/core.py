@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
+from functools import reduce
 from typing import Any, Unpack
 
 import numpy as np
@@ -318,8 +319,9 @@ class Triangle:
         edited: dict[str, Any] = {"cells": edit(parts.cells), "masked": edit(parts.masked)}
         return Triangle(replace(parts, **(edited | changes)))
 
-    def _with_notes(self, notes: list[str]) -> "Triangle":
-        return Triangle(replace(self._parts, notes=(*notes, *self.notes)))
+    def _with_notes(self, notes: list[str], warnings: list[str]) -> "Triangle":
+        parts = replace(self._parts, notes=(*notes, *self.notes))
+        return Triangle(reduce(build.suspect, warnings, parts))
 
     def _without_releases(self, periods: NDArray[np.bool_]) -> "Triangle":
         released = self.released & ~periods

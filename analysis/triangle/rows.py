@@ -22,7 +22,7 @@ RESERVED_NAMES = frozenset(
 )
 # A mistyped year leaves a gap of most of a year between a few rows and all the others.
 STRAY_GAP_DAYS = 300
-STRAY_REPORT_GAP_DAYS, STRAY_RATIO = 21, 10
+STRAY_REPORT_GAP_DAYS, STRAY_RATIO = 10, 10
 STRAY_SHARE = 0.05
 PLAUSIBLE_DAYS = (periods.to_day("1901-01-01", ""), periods.to_day("2199-12-30", ""))
 LARGEST_MASKED = 100
@@ -187,9 +187,11 @@ class Rows:
     def _refuse(self, bad: Mask, column: str, problem: str, remedy: str) -> None:
         if (bad := bad & self.kept).any():
             first = int(bad.argmax())
+            value = self._frame[column].iloc[first]
+            shown = "empty" if pd.isna(value) else repr(str(value).removesuffix(" 00:00:00"))
             raise InputError(
                 f"Column {column!r} has {problem} in {plural(bad.sum(), 'row')} (first: "
-                f"{self.name(first)}, {str(self._frame[column].iloc[first])!r}). {remedy}"
+                f"{self.name(first)}, {shown}). {remedy}"
             )
 
     def _dates(self, column: str, role: str) -> Days:
@@ -241,7 +243,10 @@ class Rows:
                 continue
             island = np.searchsorted(breaks, days, side="right")
             sizes = np.bincount(island[self.kept], minlength=len(breaks) + 1)
+            # A placeholder such as 1970-01-01 is one date, however many rows have it.
+            dates = np.bincount(np.searchsorted(breaks, distinct, side="right"))
             small = (sizes <= max(1, STRAY_SHARE * sizes.sum())) & (sizes < sizes.max())
+            small |= (dates == 1) & (dates.max() > STRAY_RATIO)
             stray = self.kept & small[island]
             if self._options.stray_dates == "drop":
                 self.leave_out(stray, f"{role} date far from all others")

@@ -1,8 +1,10 @@
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -63,6 +65,9 @@ def test_standard_input(run, monkeypatch, tmp_path):
         ("nowcast example.csv --out new.csv --html none/a.html", "folder that exists"),
         ("nowcast example.csv --out new.csv --max-delay 500", "--max-delay is 500.*111 days"),
         ("nowcast example.csv --event report_date --report onset_date", "--early-reports clip"),
+        ("nowcast example.csv --out new.xlsx", "would hold plain text"),
+        ("nowcast example.csv --encoding hex", "not text in 'hex'"),
+        (f"nowcast example.csv --out {'n' * 300}.csv", "too long"),
         ("example --seed 1", "exists and holds something else"),
         ("fetch nyc", "'nyc_em'"),
     ],
@@ -91,16 +96,49 @@ def test_delays_finds_the_slowest_region(run):
     assert said.split("by date")[0].split("Effect on")[-2].split()[-3] == "North"
 
 
-def test_excess_finds_a_known_surge(run):
+@pytest.mark.parametrize(("shift", "flags"), [(0, ""), (6, "--week-start monday")])
+def test_excess_finds_a_known_surge(run, shift, flags):
     weeks = np.arange(230)
     expected = 2000 * (1 + 0.1 * np.cos(2 * np.pi * weeks / 52.18)) + 500 * (weeks >= 220)
-    cells = simulate_reports(expected, [0.3, 0.4, 0.3], start="2016-01-04", seed=0, step_days=7)
-    dates = cells["event_date"].unique()
-    cells[cells["report_date"] <= dates[-1]].to_csv("deaths.csv", index=False)
-    cells[cells["event_date"] < dates[220]].groupby("event_date")["count"].sum().to_csv("old.csv")
-    row = table(run("excess deaths.csv --history old.csv --out -").out).iloc[0]
-    assert row["excess_high"] == pytest.approx(5000, rel=0.15)
+    start = f"2016-01-{4 + shift:02}"
+    cells = simulate_reports(expected, [0.3, 0.4, 0.3], start=start, seed=0, step_days=7)
+    dates, cells = cells["event_date"].unique(), cells.assign(district=1)
+    cells[cells["report_date"] <= dates[-1]].to_parquet("deaths.parquet")
+    old = cells[cells["event_date"] < dates[220]].groupby(["event_date", "district"])["count"].sum()
+    old.to_csv("old.csv")
+    command = f"excess deaths.parquet --history old.csv --by district --out - {flags}"
+    row = table(run(command).out).iloc[0]
+    assert row["excess"] == pytest.approx(5000, rel=0.15)
     assert row["unadjusted_excess"] < 4300
+    pd.concat([old, old.tail(5)]).to_csv("old.csv")
+    assert "several rows for" in run(command, status=1).err
+
+
+def test_backtest_ranks_the_methods_on_a_short_run_of_releases(run, tmp_path):
+    cases = pd.read_csv("example.csv")
+    (tmp_path / "releases").mkdir()
+    for date in pd.date_range("2024-03-28", "2024-04-21").strftime("%Y-%m-%d"):
+        known = cases[cases["report_date"] <= date]
+        known.groupby("onset_date").size().rename("cases").to_csv(f"releases/{date}.csv")
+    said = run("backtest releases --max-delay 12 --out -")
+    assert table(said.out)["method"].tolist()[-1] == "lag"
+    assert "scored as the uncorrected count" in said.err
+    # What the first release already held was not late.
+    share = re.search(r"\((.*)%\) came more than", run("nowcast releases --max-delay 12").err)
+    assert float(share[1]) < 5
+
+
+def test_a_likely_mix_up_heads_the_page_and_names_the_flag(run):
+    cells = pd.read_csv("example.csv").value_counts(["onset_date", "report_date"]).sort_index()
+    cells.groupby("onset_date").cumsum().to_csv("totals.csv")
+    said = run("nowcast totals.csv --max-delay 50 --html page.html")
+    page = BeautifulSoup(Path("page.html").read_text(encoding="utf-8"), "html.parser")
+    assert page.find(class_="warning").text in said.err
+    assert re.search("Warning: .*pass --cumulative", said.err)
+
+
+def test_the_version(run):
+    assert re.fullmatch(r"late-counts \d+\.\d+\.\d+\n", run("--version").out)
 
 
 def write_hostile_outputs(run):

@@ -33,10 +33,10 @@ def test_it_agrees_with_a_poisson_regression():
 def test_the_excess_against_both_thresholds_with_and_without_the_floor():
     baseline = pd.DataFrame({"expected": 100, "low": 80, "high": 120}, WEEKS[:3])
     deaths = pd.Series([160, 110, 40], WEEKS[:3])
-    assert excess_deaths(deaths, baseline).tolist() == pytest.approx(
-        [310, 300, 40, 70, 40 / 3, 70 / 3]
+    assert excess_deaths(deaths, baseline, floor=True).tolist() == pytest.approx(
+        [310, 300, 70, 40, 70 / 3, 40 / 3]
     )
-    assert excess_deaths(deaths, baseline, floor=False)[2:4].tolist() == [-50, 10]
+    assert excess_deaths(deaths, baseline)[2:4].tolist() == [10, -50]
     with pytest.raises(InputError, match="no count for 1.*2015-01-19"):
         excess_deaths(deaths[:2], baseline)
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 from analysis.nowcasting.adaptive.settings import Settings
 from analysis.nowcasting.adaptive.shares import TINY, Reports, nearby
@@ -124,14 +125,17 @@ def draw_to_come(
     strata, ages = expected.shape
     lags = np.abs(np.subtract.outer(np.arange(ages), np.arange(ages)))
     smooth = np.linalg.cholesky(PERSISTENCE**lags).T
-    together = np.sqrt(correlation) * rng.standard_normal((draws, 1, ages))
-    common = (
-        together + np.sqrt(1 - correlation) * rng.standard_normal((draws, strata, ages))
-    ) @ smooth
-    tails = np.sqrt((settings.degrees - 2) / rng.chisquare(settings.degrees, (draws, 1, 1)))
-    shock = common * np.sqrt(shared) + rng.standard_normal(common.shape) * np.sqrt(separate)
+    # Draws come in mirrored pairs with evenly spread tails, so that the seed matters little.
+    pairs = -(-draws // 2)
+    together = np.sqrt(correlation) * rng.standard_normal((pairs, 1, ages))
+    own = np.sqrt(1 - correlation) * rng.standard_normal((pairs, strata, ages))
+    shock = (together + own) @ smooth * np.sqrt(shared)
+    shock += rng.standard_normal(shock.shape) * np.sqrt(separate)
+    chi_squared = special.chdtri(settings.degrees, (rng.permutation(pairs) + 0.5) / pairs)
+    shock *= np.sqrt((settings.degrees - 2) / chi_squared)[:, None, None]
+    shock = np.concatenate([shock, -shock])[:draws]
     total = np.sqrt(shared + separate)
-    shock *= tails * settings.inflation * np.minimum(1, LARGEST_SD / total)
+    shock *= settings.inflation * np.minimum(1, LARGEST_SD / total)
     shock -= np.minimum(total, LARGEST_SD) ** 2 / 3  # `expected` is a mean, and above the median.
     factor = np.minimum(np.maximum(1 + POWER * shock, 0) ** (1 / POWER), LARGEST_FACTOR)
     extra = np.maximum(lumpiness - 1, 1e-3)

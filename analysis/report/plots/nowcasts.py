@@ -20,8 +20,12 @@ def nowcast(
     title: str = "Reported so far, and expected once late reports are in",
     events: str = "Events",
     dated_by: str = "Event date",
+    centre: str = "q0.5",
 ) -> BookFigure:
-    """The reported curve and its nowcast, and optionally the counts at the maximum delay."""
+    """The reported curve and its nowcast, and optionally the counts at the maximum delay.
+
+    `centre` is the column that is drawn as the nowcast.
+    """
     _require_one_stratum(fit)
     frame = fit.to_frame().set_index("event_date").loc[pd.Timestamp(since) if since else None :]
     recent = frame.tail(fit.max_delay)
@@ -29,7 +33,7 @@ def nowcast(
     with theme.canvas(title) as (figure, (ax,)):
         ax.bar(frame.index, frame["reported"], 0.8 * step, color=theme.REPORTED, alpha=0.55)
         ax.containers[0].set_label("Reported so far")
-        ax.plot(recent["mean"], "o-", color=theme.NOWCAST, label="Nowcast")
+        ax.plot(recent[centre], "o-", color=theme.NOWCAST, label="Nowcast")
         ax.fill_between(
             recent.index,
             recent["q0.025"],
@@ -56,9 +60,10 @@ def delay_distribution(fit: Nowcast, *, title: str = "How long reports take") ->
         ax.axvline(fit.mean_delay, color=theme.INK, linestyle="--", linewidth=1)
         ax.annotate(
             f" mean: {fit.mean_delay:.2f} {unit}s",
-            (fit.mean_delay, 0.9),
+            (fit.mean_delay, 0.94),
             xycoords=ax.get_xaxis_transform(),
         )
+        ax.margins(y=0.15)
         theme.whole_ticks(ax, f"Delay ({unit}s)")
         theme.percent_axis(ax, "Share of reports")
     return figure

@@ -1,0 +1,135 @@
+"""Catch tables that can be read, but would be read wrongly."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError, plural
+from analysis.reading import names, values
+from analysis.reading.found import COUNT, EVENT, REPORT
+
+FEWEST_ROWS = 10
+TOTAL_LABELS = frozenset({"total", "all", "overall", "national", "allages", "both", "sum"})
+NOT_COUNTS = re.compile(r"^(age|sex|gender|year|zip|ct|lat|lon)|(id|code|age)$")
+
+
+def require_line_list(table: pd.DataFrame, others: pd.DataFrame) -> None:
+    """A table of counts whose count has an unknown name must not pass for a line list."""
+    if len(table) < FEWEST_ROWS:
+        return
+    suspects = [
+        name
+        for name, column in others.items()
+        if not NOT_COUNTS.search(names.simplify(name))
+        and column.nunique() < len(column)
+        and _numbers(column).notna().mean() > 0.8
+        and not _repeats(table, others.drop(columns=name)).any()
+    ]
+    if suspects:
+        raise InputError(
+            f"No pair of dates repeats, so {names.listed(suspects)} may hold counts. Say which "
+            "with count=, or pass line_list=True if each row is one event."
+        )
+
+
+def require_counts(table: pd.DataFrame, others: pd.DataFrame, name: str) -> None:
+    """A line list's serial number, flag or measurement must not pass for a count."""
+    keys, numbers = table.drop(columns=COUNT), _numbers(table[COUNT])
+    if len(table) < 3 * FEWEST_ROWS or not keys.duplicated().any() or (numbers == 1).all():
+        return
+    vague = names.simplify(name) in names.VAGUE_COUNTS
+    signs = {
+        "numbers the rows": numbers.is_unique and np.ptp(numbers) < 2 * len(numbers),
+        "holds only 0 and 1": vague and set(numbers.dropna()) == {0, 1},
+        "differs among rows that are otherwise alike": vague
+        and _repeats(keys, others).mean() > 0.1,
+    }
+    for sign, seen in signs.items():
+        if seen:
+            raise InputError(
+                f"Column {name!r} {sign}, so it may not be a count. Name it with count= if it is, "
+                "or pass line_list=True if each row is one event."
+            )
+
+
+def check_totals(table: pd.DataFrame, others: pd.DataFrame, by: list[str]) -> list[str]:
+    """Refuse to add rows of totals to their parts. As a stratum they only earn a warning."""
+    numbers, warnings = _numbers(table[COUNT]).to_numpy(), []
+    for name, column in (*table[by].items(), *_describing(others).items()):
+        sums = pd.Series(numbers).groupby(column.astype(str).to_numpy()).sum()
+        if len(sums) < 3 or sums.max() < 10 * FEWEST_ROWS:
+            continue
+        label, rest = sums.idxmax(), sums.sum() - sums.max()
+        slack = 0.05 if names.simplify(label) in TOTAL_LABELS else 0
+        if abs(sums.max() - rest) > slack * rest:
+            continue
+        finding = f"In column {name!r}, {label!r} is the sum of the other rows"
+        if name not in by:
+            raise InputError(
+                f"{finding}, so all would be counted twice. Remove it, or name the column with by=."
+            )
+        warnings.append(f"{finding}, so any total over the strata counts events twice.")
+    return warnings
+
+
+def refuse_repeated_files(table: pd.DataFrame) -> None:
+    """Successive exports of one line list must not be added up."""
+    keys = [column for column in table if column != COUNT]
+    dated = table.dropna(subset=[EVENT, REPORT]).assign(**({} if COUNT in table else {COUNT: 1}))
+    files = sorted(dated.groupby(level="file"), key=lambda file: file[1][REPORT].max())
+    cells = ((name, rows.groupby(keys, dropna=False)[COUNT].sum()) for name, rows in files)
+    for (name, earlier), (other, later) in pairwise((n, c[c != 0]) for n, c in cells):
+        if len(earlier) >= 3 and (later.reindex(earlier.index) == earlier).mean() > 0.8:
+            raise InputError(
+                f"{other} repeats the rows of {name}, which would be counted twice. Give only the "
+                "latest export, or join the files into one if they hold different events."
+            )
+
+
+def check_last_report(table: pd.DataFrame, cumulative: bool) -> list[str]:
+    """Without as_of, the last report date is the as-of date, and every nowcast hangs on it."""
+    last_event, last = table[EVENT].max(), table[REPORT].max()
+    if COUNT in table and not cumulative:
+        corner = table[table[REPORT] > last_event]
+        if corner[REPORT].nunique() > 1 and (corner[COUNT] == 0).all():
+            raise InputError(
+                f"Every count reported after {last_event:%Y-%m-%d} is 0, so those may be cells "
+                "that have not been observed yet. Say when the data stand with as_of=."
+            )
+    rows = table[REPORT].value_counts().sort_index().tail(15)
+    gaps = rows.index.to_series().diff().dt.days
+    if len(rows) > 5 and 10 * rows.iloc[-1] <= rows.median() and gaps.iloc[-1] > gaps[:-1].max():
+        return [
+            f"The as-of date, {last:%Y-%m-%d}, rests on {plural(rows.iloc[-1], 'row')}, and the "
+            f"report before was on {rows.index[-2]:%Y-%m-%d}. If it is mistyped, pass as_of=."
+        ]
+    return []
+
+
+def refuse_months(events: pd.Series, written: list[object], says_week: bool) -> None:
+    days = pd.DatetimeIndex(events.dropna().unique())
+    texts = [values.text_of(value) for value in written]
+    labels = texts and all(re.fullmatch(r"(\d{4}-?(0[1-9]|1[0-2]))?", text) for text in texts)
+    if labels and not says_week:
+        raise InputError(
+            f"Dates such as {max(texts)!r} could be months, which cannot be nowcast. "
+            "If they are weeks, pass week_labels='iso' or week_labels='mmwr'."
+        )
+    if len(days) >= 4 and (days.is_month_start.all() or days.is_month_end.all()):
+        raise InputError("The events are dated by month. Give them by day or by week.")
+
+
+def _numbers(column: pd.Series) -> pd.Series:
+    return pd.to_numeric(column.astype(object), errors="coerce")
+
+
+def _describing(others: pd.DataFrame) -> pd.DataFrame:
+    """The columns that could name strata. One with nearly a value a row cannot."""
+    return others.loc[:, others.nunique() < len(others) / 4]
+
+
+def _repeats(keys: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    parts = [each.reset_index(drop=True) for each in (keys, _describing(others))]
+    return pd.concat(parts, axis=1, ignore_index=True).duplicated()

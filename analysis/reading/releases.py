@@ -1,0 +1,67 @@
+"""Files that have their report date in their names."""
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from analysis.errors import InputError, plural
+from analysis.reading.found import COUNT, EVENT, REPORT
+from analysis.triangle import Triangle, periods
+from analysis.triangle.rows import Keywords
+
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)")
+
+
+def dated_by_name(table: pd.DataFrame) -> pd.DataFrame:
+    """For files that each hold only that day's new reports."""
+    return pd.concat(rows.assign(**{REPORT: pd.Timestamp(date)}) for date, rows in _files(table))
+
+
+def from_releases(table: pd.DataFrame, cumulative: bool, options: Keywords) -> Triangle:
+    """`cumulative` is whether the user, or the column's name, calls the counts running totals."""
+    releases = {date: rows.droplevel("file") for date, rows in _files(table)}
+    strata, notes, warnings = [name for name in table if name not in (EVENT, COUNT)], [], []
+    if COUNT not in table:
+        releases = {
+            date: rows.groupby(list(rows), dropna=False).size().reset_index(name=COUNT)
+            for date, rows in releases.items()
+        }
+        notes.append(f"Counted {plural(len(table), 'line')} into a row a release and date.")
+    elif _only_rises(_steps(releases[max(releases)], strata)):
+        finding = "The counts never fall from one event date to the next"
+        if cumulative:
+            releases = {
+                date: rows.assign(**{COUNT: _steps(rows, strata)})
+                for date, rows in releases.items()
+            }
+            notes.append(f"{finding}, so each date's own count is the step from the one before.")
+        else:
+            warnings.append(f"{finding}. If they add up the earlier dates, pass cumulative=True.")
+    return Triangle.from_releases(releases, **options)._with_notes(notes, warnings)
+
+
+def _files(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    if table.index.names != ["file", "line"]:
+        raise InputError(
+            "There is no report date. Name its column with report=, or give several dated releases."
+        )
+    seen = set()
+    for name, rows in table.groupby(level="file", sort=False):
+        if not (stamps := _DATE_IN_NAME.findall(name)):
+            raise InputError(f"{name} has no report date. Put one in its name, as YYYY-MM-DD.")
+        if (date := "-".join(stamps[-1])) in seen:
+            raise InputError(f"Two releases are dated {date}. Keep only the later one.")
+        periods.to_day(date, f"The date in {name}")
+        seen.add(date)
+        yield date, rows
+
+
+def _steps(rows: pd.DataFrame, strata: list[str]) -> pd.Series:
+    ordered = rows.sort_values(EVENT)
+    counts = ordered.groupby(strata, dropna=False)[COUNT] if strata else ordered[COUNT]
+    return ordered[COUNT] - counts.shift(fill_value=0)
+
+
+def _only_rises(steps: pd.Series) -> bool:
+    return bool((steps > 0).sum() >= 7 and (steps < 0).mean() < 0.02)

@@ -1,0 +1,163 @@
+"""Files that would be misread in silence, if nothing questioned them."""
+
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from analysis import InputError, SuspectDataWarning, read
+from tests.helpers import day, simulated
+
+CELLS = simulated(np.full(30, 40), [0.4, 0.3, 0.2, 0.1]).as_of(day(29)).to_frame()
+COUNTS = CELLS.drop(columns="delay")
+CASES = COUNTS.loc[COUNTS.index.repeat(COUNTS["count"])].drop(columns="count", errors="ignore")
+CASES = CASES.reset_index(drop=True)
+WIDE = CELLS.pivot(index="event_date", columns="delay", values="count").reset_index()
+TOTAL = len(CASES)
+
+
+def total(source, **options):
+    return read(source, **options).totals().sum()
+
+
+def releases(folder, table):
+    for number in range(20, 30):
+        table(day(number)).to_csv(folder / f"{day(number):%Y-%m-%d}.csv", index=False)
+    return folder
+
+
+def curve(date):
+    known = COUNTS[COUNTS["report_date"] <= date]
+    return known.groupby("event_date", as_index=False)["count"].sum()
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("N°", range(TOTAL)), ("deaths", CASES.index % 9 // 8), ("value", 20 + CASES.index % 3)],
+)
+def test_a_line_lists_numbers_are_not_taken_for_counts(name, values):
+    cases = CASES.assign(**{name: values})
+    with pytest.raises(InputError, match="may not be a count"):
+        read(cases)
+    assert total(cases, line_list=True) == TOTAL
+
+
+def test_a_line_list_with_ages_or_a_column_of_ones_needs_no_flag():
+    assert total(CASES.assign(age=CASES.index % 80)) == total(CASES.assign(cases=1)) == TOTAL
+
+
+@pytest.mark.parametrize("odd", [None, "<5", 3])
+def test_counts_under_an_unknown_name_are_not_taken_for_a_line_list(odd):
+    counts = pd.concat(COUNTS.assign(district=code) for code in (1, 2)).reset_index(drop=True)
+    counts = counts.rename(columns={"count": "admitted"}).astype({"admitted": object})
+    counts.loc[4, "admitted"] = odd
+    with pytest.raises(InputError, match="'admitted' may hold counts"):
+        read(counts)
+
+
+def test_rows_of_totals_are_not_added_to_their_parts():
+    parts = [COUNTS.assign(region=name) for name in "AB"]
+    rows = pd.concat([*parts, COUNTS.assign(region="Total", count=2 * COUNTS["count"])])
+    with pytest.raises(InputError, match="'Total' is the sum of the other rows"):
+        read(rows)
+    with pytest.warns(SuspectDataWarning, match="counts events twice"):
+        read(rows, by="region")
+    assert total(pd.concat(parts)) == 2 * TOTAL
+
+
+def test_successive_exports_are_not_added_up_but_parts_are(tmp_path):
+    with pytest.raises(InputError, match="repeats the rows of"):
+        read(releases(tmp_path, lambda date: CASES[CASES["report_date"] <= date]))
+    parts = releases(tmp_path, lambda date: CASES[CASES["report_date"] == date])
+    assert total(parts) == (CASES["report_date"] >= day(20)).sum()
+
+
+def test_dated_files_of_new_reports(tmp_path):
+    new = releases(tmp_path, lambda date: COUNTS[COUNTS["report_date"] == date].iloc[:, [0, 2]])
+    assert total(new, cumulative=False) == (CASES["report_date"] >= day(20)).sum()
+
+
+def test_releases_that_add_up_the_earlier_dates(tmp_path):
+    def running(name):
+        return lambda date: curve(date).assign(**{name: lambda t: t.pop("count").cumsum()})
+
+    assert total(releases(tmp_path, running("cumulative_cases"))) == TOTAL
+    with pytest.warns(SuspectDataWarning, match="never fall"):
+        read(releases(tmp_path, running("cases")))
+    assert total(tmp_path, cumulative=True) == TOTAL
+    assert total(releases(tmp_path, curve), cumulative=True) == TOTAL
+
+
+def test_zeros_in_the_unobserved_corner_do_not_move_the_as_of_date():
+    with pytest.raises(InputError, match="as_of="):
+        read(WIDE.fillna(0))
+    assert total(WIDE.fillna(0), as_of=day(29)) == TOTAL
+
+
+def test_a_mistyped_last_report_is_questioned():
+    def with_report_on(number):
+        return pd.concat([CASES, CASES.tail(1).assign(report_date=day(number))])
+
+    with pytest.warns(SuspectDataWarning, match="rests on 1 row"):
+        read(with_report_on(33))
+    with pytest.raises(InputError, match="far from the rest"):
+        read(with_report_on(49))
+
+
+@pytest.mark.parametrize("placeholder", ["1970-01-01", "9999-99-99", "0000-00-00"])
+def test_a_common_placeholder_is_refused_and_can_be_dropped(placeholder):
+    cases = CASES.astype(str).rename(columns={"event_date": "onset_dt"})
+    cases.loc[::10, "onset_dt"] = placeholder
+    with pytest.raises(InputError, match=placeholder):
+        read(cases)
+    assert total(cases, stray_dates="drop") == TOTAL - len(cases[::10])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "onset_week,delay_days,n\n2021-03-01,0,2\n2021-03-01,7,1\n2021-03-08,0,1",
+        "onset_week,delay,n\n2021-03-01,0,2\n2021-03-01,1,1\n2021-03-08,0,1",
+        "date,value_0d,value_7d\n2021-03-01,2,1\n2021-03-08,1,",
+        "date,0.0,1.0\n2021-03-01,2,1\n2021-03-08,1,",
+        "week_ending,delay_weeks,n\n2021-03-07,0,2\n2021-03-07,1,1\n2021-03-14,0,1",
+        "onset_week,report_week,n\n2021-09,2021-09,2\n2021-09,2021-10,1\n2021-10,2021-10,1",
+    ],
+)
+def test_weekly_delays_keep_their_unit(text):
+    triangle = read(pd.read_csv(io.StringIO(text)))
+    assert triangle.counts(1).tolist() == [[[2, 1], [1, 0]]]
+    assert triangle.event_dates[0] == pd.Timestamp("2021-03-01")
+
+
+def test_what_a_wide_table_lacks_is_counted():
+    with pytest.warns(SuspectDataWarning, match=rf"'3\+'.* holds {WIDE[3].sum():.0f} events"):
+        read(WIDE.rename(columns={3: "3+"}))
+    assert "Took 1 empty cell" in read(WIDE.replace({1: {WIDE[1].max(): None}})).notes[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (pd.concat([WIDE, WIDE.head(1)]), "listed twice"),
+        (WIDE.set_axis(["date", "V1", "V2", "V3", "V4"], axis=1), "not clear which delays"),
+        (WIDE.rename(columns={0: "?0?x"}), "no column for delay 0"),
+        (pd.DataFrame({"date": range(202006, 202012), "delay": 0, "n": 5}), "could be months"),
+        (
+            CASES.assign(event_date=pd.date_range("2020", periods=4, freq="MS")[CASES.index % 4]),
+            "by month",
+        ),
+        (io.StringIO("a,b"), "Cannot read a StringIO"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_other_doubtful_tables_are_refused(table, message):
+    with pytest.raises(InputError, match=message):
+        read(table)
+
+
+def test_epinowcast_files_with_both_kinds_of_count():
+    running = COUNTS.groupby("event_date")["count"].cumsum()
+    both = COUNTS.rename(columns={"count": "new_confirm"}).assign(confirm=running, delay=0)
+    assert total(both) == TOTAL
