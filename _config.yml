@@ -16,6 +16,7 @@ parse:
 html:
   home_page_in_navbar: true
 
+# book/_ext/repository.py adds these, and the links to the repository, when it is published.
 launch_buttons:
   colab_url: ""
   binderhub_url: ""
@@ -23,18 +24,19 @@ launch_buttons:
 sphinx:
   local_extensions:
     directives: book/_ext
+    repository: book/_ext
   config:
     # Jupyter Book's own list, less sphinx_thebe, which raises a script error on every page.
     extensions:
       [sphinx_togglebutton, sphinx_copybutton, myst_nb, jupyter_book, sphinx_comments,
        sphinx_external_toc,
        sphinx_design, sphinx_book_theme, sphinxcontrib.bibtex, sphinx_jupyterbook_latex,
-       sphinx_multitoc_numbering, sphinx-mathjax-offline, sphinx.ext.autodoc, directives]
+       sphinx_multitoc_numbering, sphinx-mathjax-offline, sphinx.ext.autodoc, directives, repository]
     html_context: {default_mode: auto}
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [tables.js]
+    html_js_files: [tables.js, as-of.js]
     autodoc_member_order: bysource
     autodoc_typehints: none
     default_role: literal

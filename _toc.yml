@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: To begin
+    chapters:
+      - file: book/primer
   - caption: The studies
     chapters:
       - file: chapters/nyc_em
@@ -13,10 +16,14 @@ parts:
     chapters:
       - file: chapters/which_nowcast
       - file: chapters/your_own_data
+  - caption: To close
+    chapters:
+      - file: book/lessons
   - caption: Reference
     chapters:
       - file: book/scoreboard
       - file: book/notation
+      - file: book/glossary
       - file: book/data
       - file: book/files
       - file: book/manual

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from analysis.nowcasting.methods import nowcast
     from analysis.nowcasting.result import Nowcast
     from analysis.reading.reader import read
+    from analysis.report.pictures import plot_backtest, plot_nowcast
     from analysis.triangle import Triangle
 
 __all__ = [
@@ -48,6 +49,8 @@ __all__ = [
     "excess_deaths",
     "fit_delay_families",
     "nowcast",
+    "plot_backtest",
+    "plot_nowcast",
     "pool_delays",
     "read",
     "seasonal_baseline",
@@ -67,6 +70,7 @@ _EXPORTS = {
     "nowcasting.methods": ("nowcast",),
     "nowcasting.result": ("Nowcast",),
     "reading.reader": ("read",),
+    "report.pictures": ("plot_backtest", "plot_nowcast"),
     "triangle": ("Triangle",),
 }
 _HOMES = {name: f"analysis.{module}" for module, names in _EXPORTS.items() for name in names}

@@ -20,6 +20,8 @@
 # rebuilt data, but is weaker, and does not separate the two counts.
 
 # %% tags=["hide-cell"]
+import math
+
 import pandas as pd
 from analysis.behaviour import experiment
 from analysis.behaviour.state_panel import (
@@ -54,7 +56,7 @@ announce_data()
 # This death *occurred* on 9 April and was *reported* on 13 April. Add up such deaths, and there are
 # two curves.
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "Mexico's cumulative deaths to 30 September 2020, as known in early 2021 (the left of the paper's Figure 1a).", "name": "survey-curves"}, "image": {"alt": "Two rising curves. Deaths by date of death run about two to three weeks ahead of deaths by date reported."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "Mexico's cumulative deaths to 30 September 2020, as known in early 2021 (the left of the paper's Figure 1a).", "name": "survey-curves"}, "image": {"alt": "Two rising curves. Deaths by date of death run ahead of deaths by date reported, by a week in May and four weeks by late September."}}
 totals = behaviour_inputs.national_deaths()[:"2020-09-30"]
 curves = {
     "By date reported": totals["reported"],
@@ -123,8 +125,8 @@ table(
 # ### The experiment
 #
 # Between 28 May and 8 June the authors surveyed people recruited mainly from their university's
-# mailing list. Respondents first guessed the current number of cases. Each then saw one of these two
-# charts, with Sweden for comparison.
+# mailing list. Respondents first guessed the numbers of cases and deaths up to 20 May. Each then
+# saw one of these two charts, with Sweden for comparison.
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "The two charts, redrawn from the releases known on 27 May (the paper's Figure 1b). Sweden's line is a later copy of the Johns Hopkins series, with a break in early April, so it may differ from what respondents saw.", "name": "survey-charts"}, "image": {"alt": "Left: Mexico's reported deaths overtake Sweden's only in the last days. Right: Mexico's deaths by date of death pass Sweden's in late April and end far above."}}
 states = mexico_states.series()
@@ -155,11 +157,11 @@ plots.lines(
 #
 # ## The method
 #
-# For the experiment, each outcome $y_i$ is regressed on whether person $i$ saw deaths by date of
+# For the experiment, each outcome $Y_i$ is regressed on whether person $i$ saw deaths by date of
 # death:
 #
 # $$
-# y_i = \alpha + \tau\,\text{Occurred}_i + \psi' X_i + \varepsilon_i.
+# Y_i = \alpha + \tau\,\text{Occurred}_i + \psi' X_i + \varepsilon_i.
 # $$ (survey-effect)
 #
 # Because the chart was assigned at random, $\tau$ is its causal effect on what these respondents
@@ -214,7 +216,8 @@ regression_table(
 
 # %% [markdown]
 # In column 1, doubling last week's reported deaths goes with {glue:text}`doubling` percentage
-# points less growth in the coming week. Reported deaths have the larger coefficient in every column.
+# points less growth in the coming week. Reported deaths have the more negative coefficient in every
+# column.
 #
 # ### Who answered, and what they thought
 #
@@ -291,7 +294,8 @@ plots.answer_effects(
 
 # %% [markdown]
 # The paper condenses these answers into six outcomes, and fits equation {eq}`survey-effect` to each
-# in three samples.
+# in three samples. Here *Faster* means faster or much faster. Cases, deaths and outings take the
+# middle of the range chosen, with a fixed value for the top answer.
 
 # %%
 samples = {
@@ -374,7 +378,9 @@ score("behavioural_survey", ours)
 # %% [markdown]
 # **The experiment does, exactly.** Every number in Table 2 matches, and so does Table S2 but for
 # one standard error, which our text of the paper may have garbled. One label there is a slip: its
-# "Household size: 5+" is really 4 or more, and overlaps the row above.
+# "Household size: 5+" is really 4 or more, and overlaps the row above. Our redrawn charts differ a
+# little: the reported curve is {glue:text}`understatement` lower on average, against the paper's
+# 41%.
 #
 # **Table 1 does in direction, but not in size.** The paper's coefficients on reported deaths run
 # from −0.082 to −0.172, and all are significant at 5%. Ours run from {glue:text}`weakest` to
@@ -389,12 +395,12 @@ score("behavioural_survey", ours)
 #
 # We vary what we had to guess: the last day of the week, and whether zeros are dropped or one is
 # added before the log. As further checks, which are not candidates for what the authors did, we also
-# count reports by the state of treatment, and start the panel in June.
+# count reports by the state where the patient was treated, and start the panel in June.
 
 # %% mystnb={"figure": {"caption": "Both coefficients in every specification, in order of the one on reported deaths.", "name": "survey-specifications"}, "image": {"alt": "In both panels nearly all grey points for reported deaths are below zero. The orange points for occurred deaths scatter widely, mostly below zero too."}}
 sources = {
     "Residence": states.reported,
-    "Treatment": states.reported_where_treated,
+    "Care": states.reported_where_treated,
 }
 curve = specifications(
     states.cases, states.occurred, sources, {"April": weeks, "June": weeks[5:]}
@@ -404,7 +410,7 @@ plots.specification_curve(
         "One week ahead": curve.query("weeks_ahead == 1"),
         "Two weeks ahead": curve.query("weeks_ahead == 2"),
     },
-    title="The sign holds throughout, but neither count stands out",
+    title="The sign almost always holds, but neither count stands out",
 )
 
 # %% tags=["hide-input"]
@@ -521,7 +527,7 @@ quote(
     strongest=f"−{-on_reported['estimate'].min():.3f}",
     significant=(on_reported["p"] < 0.05).sum(),
     much_faster=f"{100 * effects['estimate']['Much faster', 'Everyone']:.0f}",
-    more_cases=f"{effects['estimate']['Log cases', 'Everyone']:.0%}",
+    more_cases=f"{math.expm1(effects['estimate']['Log cases', 'Everyone']):.0%}",
     fewer_outings=f"{-100 * effects['estimate']['Three or more outings', 'Low prior']:.0f}",
     negative_clear=f"{nearest.iloc[1]:.0%}",
     stronger=f"{nearest.iloc[3]:.0%}",

@@ -158,9 +158,10 @@ table(
 )
 
 # %% [markdown]
-# Mexico is slower by {glue:text}`gap` days. England sped up a little between the two halves of the
-# period, and Mexico shows no clear change. Allowing delays of up to 21 days widens the gap to
-# {glue:text}`gap_21`, a sign of how much of Mexico's tail the limit cuts off.
+# Mexico is slower by {glue:text}`gap` days. (Like the paper, this table counts each unit and date
+# once. The chapter's opening figures count each death once.) England sped up a little between the
+# two halves of the period, and Mexico shows no clear change. Allowing delays of up to 21 days
+# widens the gap to {glue:text}`gap_21`, a sign of how much of Mexico's tail the limit cuts off.
 #
 # ### Load
 
@@ -259,11 +260,12 @@ plots.decomposition(
 )
 
 # %% [markdown]
-# None of these changes the picture. The appendix also relates Mexico's delays to measures of health
-# infrastructure from 2016, which we could not obtain. The nearest that we have is a **proxy**: the
-# share of residents without access to health services in 2015.
+# None of these changes the picture. The appendix also relates Mexico's delays to three measures of
+# health infrastructure from 2016 and two of health coverage from the 2010 census, none of which we
+# have. The nearest is a **proxy** for the last of them: the share of residents without access to
+# health services in 2015.
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "Municipalities' mean delays and unit effects against a proxy for health infrastructure, in ten bins. It stands in for the paper's Figures A2 and A4, and is not their measure.", "name": "delays-proxy"}, "image": {"alt": "Two scatter plots of ten points each, with nearly flat fitted lines and much scatter."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "Municipalities' mean delays and unit effects against a proxy for health infrastructure, in ten bins. It stands in for the paper's Figures A2 and A4, and is not their measure.", "name": "delays-proxy"}, "image": {"alt": "Two scatter plots of ten points each, with gently rising fitted lines and much scatter."}}
 proxy = mexico_municipal.without_health_services()
 by_municipality = (
     fits[14]["Mexico"].cells.groupby("municipality")["mean_delay"].mean()
@@ -281,13 +283,14 @@ plots.binned_trends(
 )
 
 # %% [markdown]
-# Neither slope is clearly different from zero. A different measure can neither confirm nor refute
-# the paper's link to state capacity.
+# Both slopes are positive, as the paper's argument predicts, but neither is clearly different from
+# zero. A different measure can neither confirm nor refute the paper's link to state capacity.
 #
 # ### What delays do to a forecast
 #
-# The paper then fits an epidemic model to each country's deaths. People move from susceptible ($S$)
-# to infectious ($I$), then spend a while resolving ($Q$), and recover or die ($M$):
+# The paper then fits a susceptible–infectious–recovered–dead (SIRD) model to each country's deaths.
+# People move from susceptible ($S$) to infectious ($I$), then spend a while resolving ($Q$), and
+# recover or die ($M$):
 #
 # $$
 # \begin{aligned}
@@ -302,13 +305,15 @@ plots.binned_trends(
 # is 0.008. The reproduction number fades from an initial to a final value:
 #
 # $$
-# R_t = R^{\text{final}} + (R^{\text{initial}} - R^{\text{final}})\,e^{-\lambda t}.
+# R_t = R^{\text{final}} + (R^{\text{initial}} - R^{\text{final}})\,e^{-\rho t}.
 # $$
 #
-# The two values of $R$, the decay $\lambda$ and the first day's infections are chosen to minimise
+# The two values of $R$, the decay $\rho$ and the first day's infections are chosen to minimise
 # the *loss*, the mean squared error in log cumulative deaths. The authors' public programs do this
 # on a grid of about two million points, within bounds that differ from one series to the next. We
-# search the same grids, for three versions of each country's deaths.
+# fit three versions of each country's deaths. Those by date reported and as known 14 days later are
+# the authors' own files, which we search on their grids. We rebuild those by date of death, and
+# borrow the grid that holds the published estimate.
 
 # %%
 problems = sird_inputs.problems()
@@ -563,7 +568,7 @@ compared = {
     f"{name}: {label}": fit
     for name in deaths
     for label, fit in (
-        ("as published", fits[14][name]),
+        ("paper's outcome", fits[14][name]),
         ("death by death", each[name]),
     )
 }
@@ -697,7 +702,8 @@ table(
 # - The rise of delay with deaths is an artefact of the logarithm in England, and mostly so in
 #   Mexico.
 # - Sampling noise is enough to explain Mexico's wider spread of unit effects.
-# - Delays do bias the SIRD forecast downward, but by an amount that these data cannot pin down.
+# - With the final $R$ held fixed, reported deaths give a lower forecast than the counts known two
+#   weeks later. With it free, these data fix neither the size nor the sign of the gap.
 #
 # ## Try it
 #

@@ -18,7 +18,8 @@
 # {glue:text}`extra` deaths in all. In the model, a good nowcast removes most or all of that harm, but
 # one with the wrong delays can do far more harm than publishing none.
 #
-# Every epidemic in this chapter is the output of a model. Only the delays are data.
+# Every epidemic in this chapter is the output of a model. Only the delays and the mobility curve
+# are data.
 
 # %% tags=["hide-cell"]
 import pandas as pd
@@ -99,7 +100,7 @@ plots.lines(
 # day a share $\gamma$ of the infectious move on to resolving ($Q$). A share $\theta$ of those
 # resolve, and $\delta$ of them die. A vaccine ends transmission on day 350.
 #
-# **The choice.** A day is worth $\ln n + h \ln(1 - n) + b$, where $b$ is the value of being alive.
+# **The choice.** A day is worth $\ln n + h \ln(1 - n) + v$, where $v$ is the value of being alive.
 # People look ahead, and go out until the last hour's pleasure equals its expected cost:
 #
 # $$
@@ -135,7 +136,7 @@ plots.lines(
 # | First infections | $I_1$ | $10^{-6}$ | 120 of 120 million people |
 # | Taste for home | $h$ | 1.77 | {glue:text}`usual` of the day outside |
 # | Time outside when sick | $\bar n$ | Half the usual | |
-# | Value of life | $b$ | 6.5 | A fall of half in time outside |
+# | Value of life | $v$ | 6.5 | A fall of half in time outside |
 # | Contagion | $\Lambda$ | 5.11 | A basic reproduction number of {glue:text}`r0` |
 #
 # ## The results
@@ -155,17 +156,18 @@ def compare(**changes):
 baseline = compare()
 show("S4", baseline, "The model with and without Mexico's delays")
 
-# %% mystnb={"figure": {"caption": "The model epidemic with and without delays (the top of the paper's Figure 2).", "name": "equilibrium-baseline"}, "image": {"alt": "With delays, daily deaths overshoot to about 1,300 and time outside dips lower. Without, deaths level off near 1,000. The two totals end close together."}}
+# %% mystnb={"figure": {"caption": "The model epidemic with and without delays (the top of the paper's Figure 2).", "name": "equilibrium-baseline"}, "image": {"alt": "With delays, daily deaths overshoot to about 1,300 and time outside dips lower. Without, deaths peak near 1,000 and then fall slowly. The two totals end close together."}}
 plots.epidemics(
     baseline, title="With delays, people react late and then have to react more"
 )
 
 # %% [markdown]
-# Without delays, caution holds deaths on a plateau. With them the epidemic overshoots, and the peak
-# comes {glue:text}`earlier` days sooner. The final toll rises by only {glue:text}`extra_share`,
-# because an overshoot is followed by extra caution. The next figure shows why people react late.
+# Without delays, caution caps the daily deaths, which then fall slowly. With them the epidemic
+# overshoots, and the peak comes {glue:text}`earlier` days sooner. The final toll rises by only
+# {glue:text}`extra_share`, because an overshoot is followed by extra caution. The next figure shows
+# why people react late.
 
-# %% mystnb={"figure": {"caption": "Truth and belief in the run with delays (the bottom of the paper's Figure 2).", "name": "equilibrium-beliefs"}, "image": {"alt": "Believed infections and reported deaths rise later and peak lower than the true ones. The lag of reports grows from a few days to about nine."}}
+# %% mystnb={"figure": {"caption": "Truth and belief in the run with delays (the bottom of the paper's Figure 2).", "name": "equilibrium-beliefs"}, "image": {"alt": "Believed infections and reported deaths rise later and peak lower than the true ones. The time by which reports trail deaths grows from a few days to about nine."}}
 plots.beliefs(
     baseline["With delays"],
     title="People underestimate the epidemic just while it is growing",
@@ -185,14 +187,15 @@ show("S5", extremes, "The model with two states' delays")
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "The model epidemic with Querétaro's and Tamaulipas's delays (the paper's Figure 3).", "name": "equilibrium-states"}, "image": {"alt": "Querétaro's curves stay near those without delays. Tamaulipas's daily deaths overshoot to about 1,500."}}
 plots.epidemics(extremes, title="Longer delays make a sharper peak")
 
-# %% tags=["hide-input"] mystnb={"figure": {"caption": "The lag of reports and the error in beliefs (the last two panels of the paper's Figure 3).", "name": "equilibrium-errors"}, "image": {"alt": "Left: the lag settles near 3 days for Querétaro and 13 for Tamaulipas. Right: beliefs start far below the truth, more so for Tamaulipas, and are about right after day 100."}}
+# %% tags=["hide-input"] mystnb={"figure": {"caption": "The time by which reports trail deaths, and the error in beliefs (the last two panels of the paper's Figure 3).", "name": "equilibrium-errors"}, "image": {"alt": "Left: that time settles near 3 days for Querétaro and 13 for Tamaulipas. Right: beliefs start far below the truth, more so for Tamaulipas, and reach it near day 100, when those of Tamaulipas overshoot for a while."}}
 plots.misperception(
     states, title="The error in beliefs is largest at the start"
 )
 
 # %% [markdown]
 # On day 30, people underestimate infections by {glue:text}`under_q` with Querétaro's delays and by
-# {glue:text}`under_t` with those of Tamaulipas, whose peak is then {glue:text}`state_gap` higher.
+# {glue:text}`under_t` with those of Tamaulipas, whose peak of daily deaths is then
+# {glue:text}`state_gap` above Querétaro's.
 #
 # ### Other parameters
 
@@ -322,7 +325,7 @@ score("equilibrium", ours)
 # - The printed inversion has some wrong signs and indices. Equation {eq}`equilibrium-inference`
 #   follows from the laws of motion. The recovered are inferred from total deaths, and the
 #   susceptible are whoever is left.
-# - Time outside is everyone's, not only that of the susceptible as Table S6's heading says.
+# - Time outside is averaged over everyone, not only the susceptible.
 # - The peak day counts the change from day 1 to day 2 as day 1.
 # - With a falling death rate, the cost of infection is valued as if that day's rate would last, and
 #   the susceptible are also bounded by the number that would explain the new infections.
@@ -413,7 +416,7 @@ table(
     note="Time outside is averaged up to the vaccine.",
 )
 
-# %% mystnb={"figure": {"caption": "The model epidemic with raw reports, with a nowcast from estimated delays, and with one that ignores delays over 30 days.", "name": "equilibrium-nowcast"}, "image": {"alt": "Raw reports give an overshoot in daily deaths. The estimated nowcast removes it. The nowcast that ignores long delays also has no overshoot, but its plateau stays higher."}}
+# %% mystnb={"figure": {"caption": "The model epidemic with raw reports, with a nowcast from estimated delays, and with one that ignores delays over 30 days.", "name": "equilibrium-nowcast"}, "image": {"alt": "Raw reports give an overshoot in daily deaths. The estimated nowcast removes it. The nowcast that ignores long delays also has no overshoot, but its daily deaths stay higher afterwards."}}
 shown = ["No nowcast", "Delays estimated", "Ignores delays over 30 days"]
 plots.epidemics(
     {name: policies[name] for name in shown},

@@ -72,9 +72,10 @@ table(
 )
 
 # %% [markdown]
-# The last row has had three days to fill, and has gained {glue:text}`arrived` deaths so far. Note
-# that one death can count in many rows: if it occurred on 18 May and appeared on 25 May, it was
-# missing from all seven of these releases.
+# The last row has had three days to fill, and has gained {glue:text}`arrived` deaths so far. (The
+# total rose by a few less, because some records were withdrawn or redated.) Note that one death can
+# count in many rows: if it occurred on 18 May and appeared on 25 May, it was missing from all seven
+# of these releases.
 #
 # ## The method
 #

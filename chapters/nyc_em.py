@@ -337,7 +337,7 @@ table(
 # Reporting slowed down into July and then sped up. A method that learns from the last six weeks
 # applies July's slow delays to August's prompt reports, and scales them up too far.
 
-# %% mystnb={"figure": {"caption": "Error and interval coverage over all cutoffs, by the age of the date being nowcast.", "name": "nyc-horizons"}, "image": {"alt": "Left: the nowcast's error is well below that of the reported count for the last few days, and about the same after a week. Right: coverage is far below 95 percent at every horizon, and lowest at about six days."}}
+# %% mystnb={"figure": {"caption": "Error and interval coverage over all cutoffs, by the age of the date being nowcast.", "name": "nyc-horizons"}, "image": {"alt": "Left: the nowcast's error is well below that of the reported count for the last few days, and about the same after a week. Right: coverage is far below 95 percent at every age, and lowest at about six days."}}
 plots.backtest_by_horizon(
     replay,
     title="The correction helps most in the last days, and its intervals are too narrow",
@@ -355,7 +355,8 @@ plots.backtest_by_horizon(
 #
 # - The paper replicates, and its main message holds: more than half of the apparent fall was a
 #   reporting delay.
-# - Dividing by the share reported removes most of the error in the latest days.
+# - Dividing by the share reported removes half or more of the error in the latest days, though the
+#   cutoff day itself stays very uncertain.
 # - The paper makes its method conditional on stable delays. They did not stay stable, and the
 #   method does not notice when they change.
 #

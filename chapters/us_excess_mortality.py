@@ -49,10 +49,10 @@ warnings.simplefilter("ignore", NotEstimableWarning)
 #
 # Each week the CDC published provisional deaths from all causes, by week of death, for the 50
 # states, New York City, the District of Columbia and Puerto Rico. The paper uses 22 of these
-# releases, from 2 September 2020 to 4 February 2021. (Its text says 11 February, but its counts are
+# releases, from 2 September 2020 to 4 February 2021. (Its results say 11 February, but its counts are
 # those of 4 February.)
 
-# %% mystnb={"figure": {"caption": "North Carolina's weekly deaths in three releases, and in the last that we hold.", "name": "us-snapshots"}, "image": {"alt": "Each grey curve sinks from about 2,000 deaths a week to almost nothing over its last three months. The orange curve from February 2021 also sinks from the late summer on."}}
+# %% mystnb={"figure": {"caption": "North Carolina's weekly deaths in three releases, and in that of 18 February 2021.", "name": "us-snapshots"}, "image": {"alt": "Each grey curve sinks from about 2,000 deaths a week to almost nothing over its last three months. The orange curve from February 2021 also sinks from the late summer on."}}
 releases = us.deaths(only_2020=True)
 deaths = releases.as_of("2021-02-04")
 plots.snapshots(
@@ -274,7 +274,8 @@ show(
 #
 # ### The paper's validation
 #
-# The paper also refits at earlier cutoffs, and finds the nowcasts conservative.
+# The paper also refits at earlier cutoffs, and warns that its nowcasts are likely to fall short of
+# the final counts.
 
 # %% tags=["nbval-ignore-output"] mystnb={"figure": {"caption": "Nowcasts from three earlier releases, against the release of 18 February 2021 (after the paper's Supplementary figure 3).", "name": "us-validation"}, "image": {"alt": "Six panels. Each dotted reported curve dives at its cutoff. The blue nowcasts recover part of the gap to the orange later count, and their newest weeks scatter widely."}}
 earlier = [
@@ -367,8 +368,9 @@ table(
 # - **Figure 1C** matches with deaths to November. With December too, as the text has it, a week of
 #   delay goes with {glue:text}`per_week_december` deaths, and the criterion improves by
 #   {glue:text}`looic_december`.
-# - **The upper threshold** matches the 97.5th percentile, not the 95th. Equation 4 also misprints
-#   its denominator, which should be as in equation {eq}`us-likelihood`.
+# - **The upper threshold** matches the 97.5th percentile: the top of the 95% interval, which the
+#   paper's tables call the 95th percentile. Equation 4 also misprints its denominator, which should
+#   be as in equation {eq}`us-likelihood`.
 #
 # ## With hindsight
 #
@@ -435,27 +437,29 @@ table(
 # that late as in the last eight such weeks. On that estimate only {glue:text}`beyond_share` of the
 # miss lies beyond the horizon.
 #
-# **So most of it is a change in delays.** Reporting slowed in December, and a few
+# **So most of it is a change in delays.** Reports came more slowly than the model had learnt, and a few
 # jurisdictions had stalled altogether. North Carolina alone is {glue:text}`nc_share` of the miss.
 # When a week has almost nothing reported, no multiplier can restore it. The paper itself warns that
 # its method is limited in those places.
 #
-# ### Honest intervals
+# ### Wider intervals
 #
 # The model's intervals are narrow because they treat every comparison as new evidence, and the
 # delays as fixed. The pale intervals are those of our own method ({doc}`which_nowcast`), given the
-# same 22 releases. It sizes them by its own recent errors, and it doubts a count that is far below
-# the level of earlier weeks. Its settings were chosen without the counts of December 2022.
+# same 22 releases. It allows for drift and for its own recent errors, and it doubts a count that is
+# far below the level of earlier weeks. Its settings were chosen without the counts of December
+# 2022.
 #
 # They hold the final count in {glue:text}`covered_ours` of 53 jurisdictions, and the estimated count
 # at the horizon in {glue:text}`covered_horizon`. Their median width is {glue:text}`width` of the
-# count. That is much better, but still short of 95%, because the jurisdictions slowed down together,
-# by more than anything in the months before.
+# count. That is much better, but still short of 95%, and in most of the misses more deaths came
+# than the interval allowed.
 #
 # ### How firm is the excess?
 #
-# Two choices in the baseline matter more than the delays. One is counting weeks below the threshold
-# as zero. The other is that 2020 has its own level, which rests on just its first eight weeks.
+# Two choices in the baseline matter more than the paper's adjustment for delay. One is the *floor*:
+# counting weeks below the threshold as zero. The other is that 2020 has its own level, which rests
+# on just its first eight weeks.
 
 # %% tags=["hide-input", "nbval-ignore-output"]
 bases = {
@@ -495,8 +499,7 @@ table(
 # The top left is the paper's. Without the floor it is {glue:text}`floor_nowcast` lower, mostly
 # because the floor hides the weeks that had not been reported. With the final counts the floor is
 # worth only {glue:text}`floor_final`. The choice of level moves the total over a range of
-# {glue:text}`level_range`. Each of these is larger than the whole adjustment for delay, except the
-# floor on final counts.
+# {glue:text}`level_range`.
 #
 # ## Summary
 #

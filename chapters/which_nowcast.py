@@ -315,7 +315,7 @@ table(standings("no limit"), "Mean WIS against the truth with no limit", ",.1f")
 
 # %% [markdown]
 # Against the 40-day truth, the method is ahead of every single team at all three levels. The mean
-# ensemble beats it nationally and by age, and it beats the ensemble for the states.
+# ensemble is a little better nationally, about level by age, and worse for the states.
 #
 # **This is a replay, and they worked live.** They met late files and holidays as they came, and our
 # triangle has had its downward corrections tidied. The second table flatters us more. Most teams
@@ -331,7 +331,12 @@ plots.newest_nowcasts(
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "Skill and coverage against the 40-day truth, by horizon. The dashed lines are the promised coverage.", "name": "which-calibration"}, "image": {"alt": "Left: skill is high at every horizon for the country and age groups, and somewhat lower for states. Right: coverage stays near the two dashed lines."}}
 plots.calibration(
-    {level.title(): test for level, test in hub["40 days"].items()},
+    pd.concat(
+        {
+            level.title(): test.summary("horizon")
+            for level, test in hub["40 days"].items()
+        }
+    ),
     title="The intervals cover about what they promise",
 )
 
@@ -352,8 +357,9 @@ table(
 )
 
 # %% [markdown]
-# The national 95% intervals are a little too wide. The states' are too narrow when there is no limit,
-# because very late reports come in lumps.
+# Against the 40-day truth the intervals are close to their promise. With no limit they are too narrow
+# and the nowcasts too low. The reports after 80 days are an extrapolation, and the intervals allow
+# nothing extra for that.
 #
 # ## A small outbreak
 #
@@ -429,20 +435,24 @@ table(
 )
 
 # %% [markdown]
-# Two parts do most of the work, and on different problems. Weekday effects matter for Germany's large
-# counts. The blend with the level decides small outbreaks, where scaling alone is worse than no
-# correction. The rest changes these scores by a few percent either way, which is within the noise of
-# so few origins. We keep those parts for what this test lacks: tiny strata, fast drift, and series
-# for which the first guess at the variance is wrong.
+# Different parts matter for different problems. Weekday effects matter for Germany's large counts.
+# Small outbreaks are decided by the level and the second opinion, and with neither the method is
+# worse than no correction.
+#
+# The short memories are insurance, and it has a price. In the contest's months, one long memory would
+# have been better nationally. We keep them for delays that drift as New York's did. Pooling, past
+# errors and lumps hardly move these scores; they are there for tiny strata, and for the coverage of
+# the intervals.
 #
 # ## Where it fails
 #
 # - **Turning points that no report shows yet.** With long delays, the last days are an extrapolation
 #   of the level. On the simulated outbreaks it removes {glue:text}`small_skill` of the uncorrected
-#   score, with {glue:text}`small_coverage` coverage: useful, but it will not call the peak.
+#   score, with {glue:text}`small_coverage` coverage: useful, but it tends to be too low while cases
+#   climb, and too high just after the peak.
 # - **Sudden changes.** It learns a new pace from a few releases, not before them. Its worst German
-#   origin was {glue:text}`worst_origin`, with {glue:text}`worst_ratio` times the usual score. It knows
-#   nothing of holidays.
+#   origin was {glue:text}`worst_origin`, with {glue:text}`worst_ratio` times the usual score. That was
+#   just after Easter, and it has no calendar of holidays.
 # - **Reporting that stalls.** It doubts a sudden fall, but after months it comes to believe it, as
 #   North Carolina shows in {doc}`us_excess_mortality`.
 # - **Delays beyond `max_delay`.** They are not predicted unless you pass `extrapolate_to`.

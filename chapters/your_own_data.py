@@ -23,7 +23,6 @@ from pathlib import Path
 
 import analysis
 from analysis.datasets.simulation import example_line_list
-from analysis.report import plots
 from analysis.report.chapter import quote, shell
 
 scratch = tempfile.TemporaryDirectory()
@@ -77,12 +76,8 @@ reports
 
 # %% mystnb={"figure": {"caption": "Simulated cases in all regions, as reported and as nowcast.", "name": "own-nowcast"}, "image": {"alt": "Grey bars of reported cases rise and then fall steeply in the last week. The blue nowcast keeps rising, with a band that widens towards the end."}}
 result = analysis.nowcast(reports)
-plots.nowcast(
-    result.combined(),
-    since="2024-03-01",
-    title="Simulated: the fall is only the delay",
-    events="Cases",
-    dated_by="Date of onset",
+analysis.plot_nowcast(
+    result, since="2024-03-01", title="Simulated: the fall is only the delay"
 )
 
 # %% [markdown]
@@ -103,20 +98,27 @@ weeks.groupby("Region").last().drop(columns=["event_date", "mean"]).astype(int)
 # method would have done.
 
 # %%
-analysis.backtest(
+test = analysis.backtest(
     reports,
     methods=["adaptive", "em"],
     max_delay=result.max_delay,
     horizons=7,
     draws=500,
 )
+test
 
 # %% [markdown]
 # `skill` is the share of the uncorrected count's error that a method removes, so it should be well
 # above zero. `coverage_95` should be near 0.95; if it is far below, do not quote the intervals. With
 # small counts both coverages run high, because an interval includes its end points.
 # {doc}`which_nowcast` explains the scores.
-#
+
+# %% mystnb={"figure": {"caption": "The backtest on the simulated file, by how recent the date is. The dashed lines are the promised coverage.", "name": "own-backtest"}, "image": {"alt": "Left: the adaptive method has high skill for the newest dates, where em has much less. Right: both methods' coverage is near or above the dashed lines."}}
+analysis.plot_backtest(
+    test, title="Simulated: the methods differ most on the newest dates"
+)
+
+# %% [markdown]
 # ## The same in one command
 
 # %% tags=["remove-input"]

@@ -10,6 +10,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode
 
 from analysis.report.scoreboard import METADATA_KEY, Row
+from tools.parallel import ONE_THREAD
 
 ROOT = Path(__file__).resolve().parent.parent
 CHAPTERS = ROOT / "chapters"
@@ -38,7 +39,7 @@ def execute(name: str) -> NotebookNode:
         coalesce_streams=True,
         extra_arguments=["--log-level=ERROR"],
     )
-    client.execute(cwd=str(CHAPTERS), env=os.environ | {"LATE_COUNTS_PROGRESS": "0"})
+    client.execute(cwd=str(CHAPTERS), env=ONE_THREAD | os.environ | {"LATE_COUNTS_PROGRESS": "0"})
     # Fixed, so that a rerun changes only what really changed.
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"

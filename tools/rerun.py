@@ -1,4 +1,4 @@
-"""Execute chapters on the real data, and rewrite their notebooks and the scoreboard.
+"""Execute chapters on the real data; rewrite their notebooks, the figures and the scoreboard.
 
 Usage: python -m tools.rerun [CHAPTER ...]
 """
@@ -6,6 +6,8 @@ Usage: python -m tools.rerun [CHAPTER ...]
 import csv
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import nbformat
 from nbclient.exceptions import CellExecutionError
@@ -15,7 +17,7 @@ from analysis.datasets import registry
 from analysis.errors import LateCountsError
 from analysis.files import atomic_path
 from analysis.report.scoreboard import COLUMNS
-from tools import notebooks
+from tools import figures, notebooks, parallel
 
 
 def rerun(names: list[str]) -> None:
@@ -24,15 +26,27 @@ def rerun(names: list[str]) -> None:
             "LATE_COUNTS_SIMULATE is set, and a simulated run may not be published. Unset it."
         )
     registry.fetch(registry.chapter_sources(names))
-    for name in names:
-        started = time.perf_counter()
+    # Spawned, because a fork would copy this process's threads.
+    with ProcessPoolExecutor(parallel.WORKERS, get_context("spawn")) as pool:
+        jobs = [pool.submit(_rerun_one, name) for name in parallel.slowest_first(names)]
+        if figures.CHAPTER in names:
+            jobs.append(pool.submit(figures.redraw))
+    write_scoreboard()  # Even after a failure, so that it matches the notebooks that were saved.
+    for job in jobs:
+        job.result()
+
+
+def _rerun_one(name: str) -> None:
+    started = time.perf_counter()
+    try:
         notebook = notebooks.execute(name)
-        if faults := notebooks.faults(notebook):
-            raise LateCountsError(f"{name} was not saved: {'; '.join(faults)}.")
-        with atomic_path(notebooks.CHAPTERS / f"{name}.ipynb") as path:
-            path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
-        write_scoreboard()
-        print(f"{name}: {time.perf_counter() - started:.0f} s", flush=True)
+    except CellExecutionError as error:
+        raise LateCountsError(f"{name} was not saved. {error}") from None
+    if faults := notebooks.faults(notebook):
+        raise LateCountsError(f"{name} was not saved: {'; '.join(faults)}.")
+    with atomic_path(notebooks.CHAPTERS / f"{name}.ipynb") as path:
+        path.write_text(nbformat.writes(notebook) + "\n", encoding="utf-8", newline="\n")
+    print(f"{name}: {time.perf_counter() - started:.0f} s", flush=True)
 
 
 def write_scoreboard() -> None:
@@ -49,5 +63,5 @@ def write_scoreboard() -> None:
 if __name__ == "__main__":
     try:
         rerun(sys.argv[1:] or notebooks.chapter_names())
-    except (LateCountsError, CellExecutionError) as error:
+    except LateCountsError as error:
         sys.exit(f"Error: {error}")

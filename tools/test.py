@@ -1,4 +1,4 @@
-"""Run pytest, then every chapter through nbval: on its data if they are here, else simulated.
+"""Run pytest, and every chapter through nbval: on its data if they are here, else simulated.
 
 Usage: python -m tools.test
 """
@@ -6,10 +6,18 @@ Usage: python -m tools.test
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 from analysis import settings
 from analysis.datasets import registry
-from tools import notebooks
+from tools import notebooks, parallel
+
+
+class Job(NamedTuple):
+    heading: str
+    arguments: list[str]
+    environment: dict[str, str]
 
 
 def has_data(chapter: str) -> bool:
@@ -17,37 +25,42 @@ def has_data(chapter: str) -> bool:
     return present and not settings.simulating()
 
 
-def pytest(*arguments: str, **environment: str) -> int:
-    command = [sys.executable, "-m", "pytest", "--quiet", *arguments]
-    return subprocess.run(command, cwd=notebooks.ROOT, env=os.environ | environment).returncode
-
-
-def nbval(chapters: list[str], mode: str, heading: str, **environment: str) -> int:
-    if not chapters:
-        return 0
-    print(f"\n{heading}: {', '.join(chapters)}", flush=True)
-    paths = [f"chapters/{name}.ipynb" for name in chapters]
-    timeout = f"--nbval-cell-timeout={notebooks.CELL_TIMEOUT_SECONDS}"
+def nbval(chapter: str) -> Job:
     # nbval's own deprecation warnings are not ours to fix. A cell's warnings are its output.
-    return pytest(mode, "--nbval-current-env", timeout, "-Wignore", *paths, **environment)
+    timeout = f"--nbval-cell-timeout={notebooks.CELL_TIMEOUT_SECONDS}"
+    arguments = ["--nbval-current-env", timeout, "-Wignore", f"chapters/{chapter}.ipynb"]
+    if has_data(chapter):
+        return Job(f"{chapter}, with its outputs compared", ["--nbval", *arguments], {})
+    heading = f"{chapter}, on SIMULATED data, with no outputs compared"
+    return Job(heading, ["--nbval-lax", *arguments], {"LATE_COUNTS_SIMULATE": "1"})
 
 
-def main() -> int:
-    real = [name for name in notebooks.chapter_names() if has_data(name)]
-    simulated = [name for name in notebooks.chapter_names() if name not in real]
-    return any(
-        [
-            pytest("tests"),
-            nbval(real, "--nbval", "Chapters on the real data, with outputs compared"),
-            nbval(
-                simulated,
-                "--nbval-lax",
-                "Chapters on SIMULATED data, with no outputs compared",
-                LATE_COUNTS_SIMULATE="1",
-            ),
-        ]
+def passes(job: Job) -> bool:
+    run = subprocess.run(
+        [sys.executable, "-m", "pytest", "--quiet", *job.arguments],
+        cwd=notebooks.ROOT,
+        env=parallel.ONE_THREAD | os.environ | job.environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        errors="replace",
     )
+    print(f"\n== {job.heading}\n{run.stdout}", end="", flush=True)
+    return run.returncode == 0
+
+
+def main() -> None:
+    jobs = [
+        Job("The book", ["tests/book"], {}),
+        Job("The package", ["tests", "--ignore=tests/book"], {}),
+        *map(nbval, parallel.slowest_first(notebooks.chapter_names())),
+    ]
+    print(f"Running {len(jobs)} jobs. Each reports when it ends, in a few minutes.", flush=True)
+    with ThreadPoolExecutor(parallel.WORKERS) as pool:
+        results = list(pool.map(passes, jobs))
+    if failed := [job.heading for job, passed in zip(jobs, results, strict=True) if not passed]:
+        sys.exit(f"\nFailed: {'; '.join(failed)}.")
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

@@ -24,6 +24,8 @@ jobs:
           key: sources-${{ hashFiles('data/manifest.csv', 'analysis/datasets/registry.py') }}
       - run: make data
       - run: bash .ci/run
+        env:
+          LATE_COUNTS_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
       # An artifact, because a Pages branch would drop the folders that start with "_".
       - uses: actions/upload-pages-artifact@v3
         with:

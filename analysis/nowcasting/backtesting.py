@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -39,6 +39,8 @@ class Backtest:
     _rows: pd.DataFrame
     max_delay: int
     """The delay at which the outcomes were taken, unless they were given."""
+    unit: str
+    """That of the horizons: ``"day"`` or ``"week"``."""
 
     def to_frame(self) -> pd.DataFrame:
         """One row a method, origin, stratum and event period.
@@ -92,7 +94,7 @@ class Backtest:
 
     def where(self, keep: Callable[[pd.DataFrame], pd.Series]) -> "Backtest":
         """Only the rows of `to_frame` for which `keep` is true."""
-        return Backtest(self._rows[keep(self.to_frame())], self.max_delay)
+        return replace(self, _rows=self._rows[keep(self.to_frame())])
 
     def __repr__(self) -> str:
         return str(self._brief().to_string())
@@ -188,9 +190,8 @@ def backtest(
             f"No method can estimate anything at these origins with a max_delay of {max_delay}. "
             "Choose later origins, or lower it."
         )
-    return Backtest(
-        rows.assign(observed=_outcomes(triangle, rows, truth, max_delay, sum_over)), max_delay
-    )
+    observed = _outcomes(triangle, rows, truth, max_delay, sum_over)
+    return Backtest(rows.assign(observed=observed), max_delay, triangle.unit)
 
 
 def _ends(triangle: Triangle) -> pd.DatetimeIndex:

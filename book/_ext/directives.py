@@ -1,6 +1,7 @@
 """Sphinx directives that draw on the project's data and code, so that no page goes stale."""
 
 import inspect
+from html import escape
 from typing import Any
 
 import pandas as pd
@@ -41,9 +42,39 @@ class Verdicts(TableDirective):
         scores = self.scores()
         counts = pd.crosstab(scores["study"], scores["verdict"])
         counts = counts.reindex(index=list(STUDY_NAMES), columns=VERDICTS, fill_value=0)
+        counts = counts.rename(index=STUDY_NAMES).assign(all=lambda rows: rows.sum(axis=1))
+        counts.loc["All"] = counts.sum()
         return table(
-            counts.rename(index=STUDY_NAMES), "Published numbers by verdict", index="Study"
+            counts.rename(columns=str.capitalize), "Published numbers by verdict", index="Study"
         )
+
+
+class Differences(TableDirective):
+    """Chosen rows of one study. Each line of the content is an item."""
+
+    required_arguments = 1
+    has_content = True
+
+    def table(self) -> Table:
+        scores = self.scores().set_index(["study", "item"])
+        rows = scores.loc[[(self.arguments[0], item) for item in self.content]].reset_index()
+        return rows_table(rows.assign(note="", tolerance=""), STUDY_NAMES[self.arguments[0]])
+
+
+class Exhibits(SphinxDirective):
+    """Where the book has each table and figure of one paper."""
+
+    required_arguments = 1
+
+    def run(self) -> list[nodes.Node]:
+        exhibits = pd.read_csv(f"{self.env.srcdir}/data/exhibits.csv", na_filter=False)
+        lines = ["| In the paper | Shows | In the book |", "|---|---|---|"]
+        for row in exhibits[exhibits["paper"] == self.arguments[0]].itertuples():
+            link = f"../chapters/{row.chapter}.html#{nodes.make_id(row.section)}"
+            place = f'<a href="{link}">{escape(row.section)}</a>' if row.chapter else "Absent"
+            stop = "" if row.section.endswith("?") else "."
+            lines.append(f"| {row.exhibit} | {row.shows} | {place}{stop} {row.note} |")
+        return list(self.parse_text_to_nodes("\n".join(lines)))
 
 
 class Scores(TableDirective):
@@ -82,6 +113,8 @@ class MethodDocstring(SphinxDirective):
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.add_directive("verdicts", Verdicts)
+    app.add_directive("differences", Differences)
+    app.add_directive("exhibits", Exhibits)
     app.add_directive("scores", Scores)
     app.add_directive("source-files", SourceFiles)
     app.add_directive("method-docstring", MethodDocstring)

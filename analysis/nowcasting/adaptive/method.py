@@ -115,6 +115,8 @@ def run(
         within = np.einsum("ms,mas->sa", weights, replays.within)
         factor = pace.second_opinion(within.sum(axis=0), reports, frame, settings)
         expected = expected + within * (factor - 1)
+    # One seed at every origin would give a backtest the same Monte Carlo error throughout.
+    rng = np.random.default_rng([rng.integers(2**32), triangle.as_of_date.toordinal()])
     heeded = recency(settings.error_half_life)
     spread = uncertainty.calibrate(
         arrived, to_come, variance, due, heeded, replays.lumpiness, settings

@@ -40,6 +40,7 @@ from analysis.report.plots.nowcasts import (
     newest_nowcasts,
     nowcast,
     score_parts,
+    week_averages,
 )
 from analysis.report.plots.reports import lines, occurred_and_reported, snapshots
 from analysis.report.plots.sird import sird_fits, sird_profiles
@@ -82,5 +83,6 @@ __all__ = [
     "snapshots",
     "specification_curve",
     "unit_effects",
+    "week_averages",
     "weekday_effects",
 ]

@@ -1,6 +1,7 @@
 """Pictures of a nowcast, its delays and its record."""
 
 from collections.abc import Mapping
+from itertools import cycle
 
 import pandas as pd
 
@@ -48,6 +49,29 @@ def nowcast(
         theme.date_axis(ax, dated_by)
         theme.count_axis(ax, f"{events} a {fit.triangle.unit}")
         theme.legend_below(figure, ax)
+    return figure
+
+
+def week_averages(
+    fit: Nowcast, later: Triangle, *, since: DateLike, title: str, events: str, dated_by: str
+) -> BookFigure:
+    """The reported curve, its nowcast and the later counts, as means of the last seven days."""
+    _require_one_stratum(fit)
+    means = fit.to_frame(sum_over=7).set_index("event_date")[pd.Timestamp(since) :] / 7
+    truth = later.combined().reported().rolling(7).mean().reindex(means.index)
+    recent = means.tail(fit.max_delay)
+    with theme.canvas(title) as (figure, (ax,)):
+        band = recent["q0.025"], recent["q0.975"]
+        ax.fill_between(recent.index, *band, color=theme.NOWCAST, alpha=0.15, lw=0)
+        for values, colour, label in (
+            (means["reported"], theme.REPORTED, "Reported at the time"),
+            (recent["q0.5"], theme.NOWCAST, "Nowcast at the time"),
+            (truth, theme.LATER, "Reported later"),
+        ):
+            ax.plot(values, color=colour, linewidth=2.4, label=label)
+        theme.date_axis(ax, dated_by)
+        theme.count_axis(ax, f"{events} a day (7-day mean)")
+        ax.legend(loc="lower left", reverse=True)
     return figure
 
 
@@ -103,7 +127,7 @@ def backtest_by_horizon(test: Backtest, *, title: str) -> BookFigure:
         coverage.set_ylim(0, 1.04)
         theme.percent_axis(coverage, "Later counts inside the 95% interval")
         for ax in (error, coverage):
-            theme.whole_ticks(ax, "Periods before the cutoff")
+            theme.whole_ticks(ax, f"{test.unit.title()}s before the cutoff")
     return figure
 
 
@@ -121,11 +145,12 @@ def backtest_over_time(test: Backtest, *, horizons: int, title: str, events: str
     return figure
 
 
-def calibration(tests: Mapping[str, Backtest], *, title: str) -> BookFigure:
-    """For each test of one method, its skill and the coverage of its intervals by horizon."""
+def calibration(scores: pd.DataFrame, *, title: str, unit: str = "day") -> BookFigure:
+    """Skill and coverage, from backtests' summaries that are indexed by a label and the horizon."""
     with theme.canvas(title, columns=2) as (figure, (skill, coverage)):
-        for (name, test), colour in zip(tests.items(), theme.CATEGORIES, strict=False):
-            table = test.summary(by="horizon").droplevel("method")
+        lines = scores.groupby(level=0, sort=False)
+        for (name, rows), colour in zip(lines, cycle(theme.CATEGORIES)):
+            table = rows.set_axis(rows.index.get_level_values("horizon"))
             skill.plot(table["skill"], color=colour, label=name)
             coverage.plot(table[["coverage_50", "coverage_95"]], color=colour)
         for promised in (0.5, 0.95):
@@ -136,7 +161,7 @@ def calibration(tests: Mapping[str, Backtest], *, title: str) -> BookFigure:
         ):
             ax.set_ylim(min(0, ax.get_ylim()[0]), 1.02)
             theme.percent_axis(ax, label)
-            theme.whole_ticks(ax, "Periods before the origin")
+            theme.whole_ticks(ax, f"{unit.title()}s before the origin")
         theme.legend_below(figure, skill)
     return figure
 

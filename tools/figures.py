@@ -1,0 +1,89 @@
+"""Draw the figures of the pages that run nothing, from New York's releases."""
+
+import base64
+import io
+from collections.abc import Iterable
+from html import escape
+
+import pandas as pd
+from PIL import Image
+
+from analysis import Nowcast, nowcast
+from analysis.datasets import nyc
+from analysis.files import atomic_path
+from analysis.report import plots
+from analysis.report.theme import BookFigure
+from tools.notebooks import ROOT
+
+CHAPTER = "nyc_em"
+"""The figures use this chapter's data, and are redrawn with it."""
+FOLDER = ROOT / "book" / "figures"
+MAX_DELAY = 21
+FIRST_EVENT = pd.Timestamp("2020-06-01")
+AS_OF_DATES = pd.date_range("2020-06-22", "2020-10-14", freq="2D")
+AUTUMN = pd.Timestamp("2020-09-30")
+TALLEST = 900
+
+
+def fit(as_of: pd.Timestamp) -> Nowcast:
+    return nowcast(nyc.cases().as_of(as_of), max_delay=MAX_DELAY)
+
+
+def front_page() -> BookFigure:
+    return plots.week_averages(
+        fit(AUTUMN),
+        nyc.cases(),
+        since=AUTUMN - pd.Timedelta(days=45),
+        title="New York City, 30 September 2020: a rising epidemic looked like a falling one",
+        events="Cases",
+        dated_by="Date of diagnosis",
+    )
+
+
+def frame(as_of: pd.Timestamp) -> tuple[BookFigure, str]:
+    """One picture on the axes that all share, and the same in words."""
+    result, cases, day = fit(as_of), nyc.cases(), f"{as_of.day} {as_of:%B}"
+    figure = plots.nowcast(
+        result,
+        later=cases,
+        since=max(FIRST_EVENT, as_of - pd.Timedelta(days=41)),
+        title=f"New York City's cases, as of {day} 2020",
+        events="Cases",
+        dated_by="Date of diagnosis",
+    )
+    margin = pd.Timedelta(days=1)
+    figure.axes[0].set(ylim=(0, TALLEST), xlim=(as_of - 42 * margin, as_of + margin))
+    week = result.sum(as_of - 6 * margin)
+    later = cases.reported(MAX_DELAY)[:as_of].tail(7).sum()
+    return figure, (
+        f"In the week to {day}, {week['reported']:,.0f} cases had been reported. The nowcast was "
+        f"{week['q0.5']:,.0f} ({week['q0.025']:,.0f} to {week['q0.975']:,.0f}), and the count "
+        f"reached {later:,}."
+    )
+
+
+def slider(dates: Iterable[pd.Timestamp]) -> str:
+    """The frames as HTML, for ``book/_static/as-of.js`` to put a slider under."""
+    images = []
+    for date in dates:
+        figure, words = frame(date)
+        data = base64.b64encode(_small_png(figure)).decode()
+        images.append(
+            f'<img data-date="{date.day} {date:%B}" alt="{escape(words)}"'
+            f'{"" if date == AUTUMN else " hidden"} src="data:image/png;base64,{data}">\n'
+        )
+    return f'<div class="as-of">\n{"".join(images)}</div>\n'
+
+
+def redraw() -> None:
+    files = {"problem.png": front_page()._repr_png_(), "as-of.html": slider(AS_OF_DATES).encode()}
+    for name, content in files.items():
+        with atomic_path(FOLDER / name) as path:
+            path.write_bytes(content)
+
+
+def _small_png(figure: BookFigure) -> bytes:
+    packed = io.BytesIO()
+    picture = Image.open(io.BytesIO(figure._repr_png_())).convert("RGB")
+    picture.quantize(48, Image.Quantize.FASTOCTREE).save(packed, "PNG", optimize=True)
+    return packed.getvalue()
