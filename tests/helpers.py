@@ -1,4 +1,6 @@
+import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 from analysis import SuspectDataWarning, Triangle
 from analysis.datasets.simulation import simulate_reports
 
+PAGES = re.findall(r"(?:file|root): (\S+)", (Path(__file__).parents[1] / "_toc.yml").read_text())
 START = pd.Timestamp("2021-03-01")  # A Monday.
 
 

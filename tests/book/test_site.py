@@ -1,37 +1,85 @@
+"""The built site, as files."""
+
+import json
 import re
-import subprocess
-import sys
-from pathlib import Path
+from functools import cache
+from urllib.parse import unquote, urlsplit
 
+import pandas as pd
 import pytest
+from bs4 import BeautifulSoup
 
+from tests.helpers import PAGES
 from tools.notebooks import ROOT, chapter_names
 
-PAGES = re.findall(r"(?:file|root): (\S+)", (ROOT / "_toc.yml").read_text())
+
+@cache
+def parsed(path):
+    return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
 
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("site")
-    builder = Path(sys.executable).with_name("jupyter-book")
-    command = [builder, "build", ROOT, "--warningiserror", "--keep-going", "--path-output", folder]
-    build = subprocess.run(command, capture_output=True, text=True)
-    assert build.returncode == 0, build.stdout + build.stderr
-    return folder / "_build" / "html"
+@cache
+def anchors(path):
+    return {tag["id"] for tag in parsed(path).find_all(id=True)}
 
 
-def test_every_chapter_is_in_the_contents():
-    assert {f"chapters/{name}" for name in chapter_names()} <= set(PAGES)
+def test_every_chapter_and_page_is_in_the_contents():
+    pages = {f"book/{path.stem}" for path in (ROOT / "book").glob("*.md")}
+    assert pages | {f"chapters/{name}" for name in chapter_names()} == set(PAGES)
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_the_page_exists_and_loads_nothing_from_another_host(site, page):
-    html = (site / f"{page}.html").read_text(encoding="utf-8")
-    assert "<h1>" in html
-    assert re.findall(r'<(?:script|link|img)[^>]+(?:src|href)="(?:https?:)?//[^"]+', html) == []
+def test_no_link_is_broken(site, page):
+    path, broken = site / f"{page}.html", []
+    for link in parsed(path).find_all("a", href=True):
+        url = urlsplit(link["href"])
+        target = (path.parent / unquote(url.path)).resolve() if url.path else path
+        if url.scheme:
+            continue
+        if not target.is_file() or (url.fragment and unquote(url.fragment) not in anchors(target)):
+            broken.append(link["href"])
+    assert broken == []
 
 
-def test_formulas_render_from_a_local_copy_of_mathjax(site):
-    page = site / "chapters" / "nyc_em.html"
-    (script,) = re.findall(r'src="([^"?]*mathjax[^"?]*)', page.read_text(encoding="utf-8"))
-    assert (page.parent / script).is_file()
+@pytest.mark.parametrize("page", PAGES)
+def test_every_figure_has_a_caption_and_alt_text(site, page):
+    for image in parsed(site / f"{page}.html").select("article img"):
+        assert len(image["alt"].split()) > 5
+        assert image.find_parent("figure").figcaption.text.strip()
+
+
+@pytest.mark.parametrize("name", chapter_names())
+def test_the_notebook_can_be_downloaded(site, name):
+    link = parsed(site / "chapters" / f"{name}.html").select_one("a.btn-download-source-button")
+    downloaded = (site / "chapters" / link["href"]).read_bytes()
+    assert json.loads(downloaded) == json.loads((ROOT / f"chapters/{name}.ipynb").read_bytes())
+
+
+def test_every_export_is_in_the_reference(site):
+    import analysis
+
+    assert {f"analysis.{name}" for name in analysis.__all__} <= anchors(site / "book/api.html")
+
+
+def test_every_exhibit_with_a_published_number_is_in_the_map():
+    exhibits = pd.read_csv(ROOT / "data/exhibits.csv", na_filter=False)
+    assert ((exhibits["chapter"] != "") | (exhibits["note"] != "")).all()
+    scores = pd.read_csv(ROOT / "data/scoreboard.csv")
+    named = scores["item"].str.extract(r"^((?:Table|Figure|Supplementary \w+) [AS]?\d+)")[0]
+    papers = dict(zip(exhibits["chapter"], exhibits["paper"], strict=True))
+    scored = set(zip(scores["study"].map(papers)[named.notna()], named.dropna(), strict=True))
+    assert len(scored) > 15
+    assert scored <= set(zip(exhibits["paper"], exhibits["exhibit"], strict=True))
+
+
+def test_the_repository_is_linked_only_when_its_address_is_given(site, build, tmp_path):
+    def buttons(folder):
+        links = parsed(folder / "chapters/your_own_data.html").select(".article-header-buttons a")
+        return [link["href"] for link in links if re.match("https?:", link["href"])]
+
+    assert buttons(site) == []
+    (tmp_path / "toc.yml").write_text("format: jb-book\nroot: chapters/your_own_data\n")
+    address = "https://github.com/OWNER/NAME"
+    found = buttons(build("--toc", tmp_path / "toc.yml", repository=address))
+    assert address in found
+    assert any(re.search(r"/gh/OWNER/NAME/main\?.*chapters/your_own_data.ipynb", x) for x in found)

@@ -1,8 +1,5 @@
 import io
-import os
 import re
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -155,22 +152,12 @@ def test_names_stay_text_in_the_csv(run):
     assert "spreadsheet keeps them as text" in said.err
 
 
-def test_names_stay_text_in_a_real_browser(run, tmp_path):
-    browser = next(
-        filter(None, map(shutil.which, ("google-chrome", "chromium", "chromium-browser"))), None
-    )
-    if browser is None:
-        pytest.skip("needs Chromium or Chrome on the PATH")
+def test_names_stay_text_in_a_real_browser(run, visit, tmp_path):
     write_hostile_outputs(run)
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --dump-dom"
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [browser, *flags.split(), *as_root, f"--user-data-dir={tmp_path / 'profile'}"]
-    dom = subprocess.run(
-        [*command, (tmp_path / "page.html").as_uri()], capture_output=True, timeout=120, check=True
-    )
-    page = BeautifulSoup(dom.stdout, "html.parser")
-    assert page.title.text.startswith("Nowcast of hostile.csv")
-    assert {heading.text for heading in page.find_all("h3")} == {*HOSTILE.values(), "South"}
-    assert page.find_all(["script", "b", "link"]) == []
-    assert [image["src"][:15] for image in page.find_all("img")] == ["data:image/png;"] * 8
+    page = visit((tmp_path / "page.html").as_uri(), viewport={"width": 360, "height": 740})
+    assert page.title().startswith("Nowcast of hostile.csv")
+    assert set(page.locator("h3").all_text_contents()) == {*HOSTILE.values(), "South"}
+    assert page.locator("script, b, link").count() == 0
+    assert page.evaluate("[...document.images].filter((image) => image.naturalWidth).length") == 8
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.faults == []

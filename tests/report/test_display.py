@@ -1,10 +1,11 @@
 import numpy as np
 import pandas as pd
+import pytest
 
-from analysis import nowcast
+from analysis import InputError, backtest, nowcast, plot_backtest, plot_nowcast
 from analysis.report import plots
 from analysis.report.tables import table
-from tests.helpers import from_matrix
+from tests.helpers import from_matrix, simulated
 
 
 def test_a_table_formats_numbers_and_escapes_text():
@@ -26,3 +27,16 @@ def test_a_figure_says_when_it_is_simulated(monkeypatch):
     figure = plots.delay_distribution(nowcast(from_matrix([[2, 2]] * 6), max_delay=1))
     assert figure.get_suptitle().startswith("SIMULATED DATA")
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_the_exported_figures_draw_the_results_numbers():
+    whole = simulated(np.full(30, 50), [0.5, 0.3, 0.2])
+    fit = nowcast(whole.as_of(whole.event_dates[25]), max_delay=2)
+    line = plot_nowcast(fit, later=whole).axes[0].lines[0]
+    assert line.get_ydata().tolist() == fit.to_frame()["q0.5"][-2:].tolist()
+    test = backtest(whole, methods=["em", "lag"], max_delay=2, draws=50)
+    lines = plot_backtest(test).axes[0].lines
+    assert [each.get_label() for each in lines] == ["em", "lag"]
+    np.testing.assert_array_equal(lines[0].get_ydata(), test.summary("horizon")["skill"]["em"])
+    with pytest.raises(InputError, match="result of analysis.nowcast"):
+        plot_nowcast(whole)
