@@ -22,7 +22,11 @@ MAX_DELAY = 21
 FIRST_EVENT = pd.Timestamp("2020-06-01")
 AS_OF_DATES = pd.date_range("2020-06-22", "2020-10-14", freq="2D")
 AUTUMN = pd.Timestamp("2020-09-30")
-TALLEST = 900
+TALLEST = 1000
+CAPTION = (
+    "New York City's COVID-19 cases at every second as-of date. The nowcast saw nothing after its "
+    "date, but these data were among those that we used to choose its settings."
+)
 
 
 def fit(as_of: pd.Timestamp) -> Nowcast:
@@ -72,7 +76,8 @@ def slider(dates: Iterable[pd.Timestamp]) -> str:
             f'<img data-date="{date.day} {date:%B}" alt="{escape(words)}"'
             f'{"" if date == AUTUMN else " hidden"} src="data:image/png;base64,{data}">\n'
         )
-    return f'<div class="as-of">\n{"".join(images)}</div>\n'
+    frames = f'<div class="as-of">\n{"".join(images)}</div>'
+    return f"<figure>{frames}<figcaption><p>{escape(CAPTION)}</p></figcaption></figure>\n"
 
 
 def redraw() -> None:
