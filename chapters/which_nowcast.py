@@ -439,10 +439,10 @@ table(
 # Small outbreaks are decided by the level and the second opinion, and with neither the method is
 # worse than no correction.
 #
-# The short memories are insurance, and it has a price. In the contest's months, one long memory would
-# have been better nationally. We keep them for delays that drift as New York's did. Pooling, past
-# errors and lumps hardly move these scores; they are there for tiny strata, and for the coverage of
-# the intervals.
+# The short memories are insurance, and it has a price. In the contest's months, one long memory
+# would have been better nationally. But it was much worse on the other German origins, and in New
+# York, and we did not change the method to suit the test. Pooling, past errors and lumps hardly
+# move these scores; they are there for tiny strata, and for the coverage of the intervals.
 #
 # ## Where it fails
 #

@@ -70,7 +70,8 @@ class Exhibits(SphinxDirective):
         exhibits = pd.read_csv(f"{self.env.srcdir}/data/exhibits.csv", na_filter=False)
         lines = ["| In the paper | Shows | In the book |", "|---|---|---|"]
         for row in exhibits[exhibits["paper"] == self.arguments[0]].itertuples():
-            link = f"../chapters/{row.chapter}.html#{nodes.make_id(row.section)}"
+            anchor = nodes.make_id(row.section.replace("'", ""))
+            link = f"../chapters/{row.chapter}.html#{anchor}"
             place = f'<a href="{link}">{escape(row.section)}</a>' if row.chapter else "Absent"
             stop = "" if row.section.endswith("?") else "."
             lines.append(f"| {row.exhibit} | {row.shows} | {place}{stop} {row.note} |")

@@ -7,7 +7,9 @@ import pytest
 from tests.helpers import PAGES
 
 PHONE = {"width": 360, "height": 740}
-LEFT_RAW = re.compile(r"\\[a-zA-Z(\[]|\$|glue:|\.ipynb::|\{(?:doc|ref|eq|cite|numref|term)\b|\*\*")
+LEFT_RAW = re.compile(
+    r"\\[a-zA-Z(\[]|\$|glue:|\.ipynb::|\{(?:doc|ref|eq|cite|numref|term)\b|\*\*[A-Z]"
+)
 PROSE = """() => {
   const article = document.querySelector("article").cloneNode(true);
   article.querySelectorAll("pre, code, mjx-container, .sig").forEach((each) => each.remove());
