@@ -22,6 +22,7 @@ launch_buttons:
   binderhub_url: ""
 
 sphinx:
+  recursive_update: true
   local_extensions:
     directives: book/_ext
     repository: book/_ext
@@ -32,6 +33,8 @@ sphinx:
        sphinx_external_toc,
        sphinx_design, sphinx_book_theme, sphinxcontrib.bibtex, sphinx_jupyterbook_latex,
        sphinx_multitoc_numbering, sphinx-mathjax-offline, sphinx.ext.autodoc, directives, repository]
+    # Otherwise the theme adds a hidden header, whose menu button disables the one on a phone.
+    html_theme_options: {navbar_persistent: []}
     html_context: {default_mode: auto}
     bibtex_reference_style: author_year
     html_static_path: [book/_static]

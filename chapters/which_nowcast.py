@@ -211,10 +211,10 @@ plots.score_parts(
 )
 
 # %% [markdown]
-# The adaptive method has the lowest score on {glue:text}`wins` of the four, and its 95% intervals
-# cover at least {glue:text}`lowest_coverage`. Note that the papers' methods are used here as they
-# come, on all the history. A well-chosen `window` improves them. The lag model was built for running
-# totals, and daily counts are a hard test for it.
+# The adaptive method has the lowest score on {glue:text}`wins` of the 4 data sets, and its 95%
+# intervals cover at least {glue:text}`lowest_coverage`. Note that the papers' methods are used here
+# as they come, on all the history. A well-chosen `window` improves them. The lag model was built
+# for running totals, and daily counts are a hard test for it.
 #
 # ## Small series
 #
@@ -261,6 +261,9 @@ table(
 )
 
 # %% [markdown]
+# Dividing a handful of events by a small share is mostly noise, and for the trusts and Sonora it is
+# worse than no correction. The adaptive method leans on the recent level instead.
+#
 # ## Against eight teams
 #
 # From 22 November 2021 to 29 April 2022, eight teams nowcast Germany's COVID-19 hospitalisations
@@ -300,7 +303,11 @@ def standings(truth):
     teams.loc["Adaptive (our replay)"] = [
         test.summary()["wis"].item() for test in hub[truth].values()
     ]
-    return teams.sort_values("national").rename(columns=str.title)
+    return (
+        teams.sort_values("national")
+        .rename(columns=str.title)
+        .rename_axis("Team")
+    )
 
 
 table(
@@ -383,6 +390,9 @@ plots.nowcast(
 )
 
 # %% [markdown]
+# The nowcast sees that the outbreak is not over, but its median is well below the later counts of the
+# last week. Hardly any of those cases had been reported, so nothing showed that they were still high.
+#
 # ## What each part adds
 #
 # We switch off one part at a time: on every tenth origin of the contest, and on 25 simulated

@@ -49,7 +49,8 @@ _ = Path("export.csv").write_text(
 # It has a title above the header, semicolons, and dates with the day first. It is not even in UTF-8.
 
 # %%
-print(Path("export.csv").read_text(encoding="cp1252")[:130])
+lines = Path("export.csv").read_text(encoding="cp1252").splitlines()
+print(*lines[:6], sep="\n")
 
 # %% [markdown]
 # `analysis.read` deals with all of that. It stops only where it would have to guess.

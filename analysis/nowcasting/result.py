@@ -186,7 +186,9 @@ class Nowcast:
         """The same estimates for a triangle that also holds the reports of a partial week."""
         floor = triangle.totals()[:, triangle.shape[1] - self._draws.shape[2] :]
         floor = np.where(floor > self._reported[:, triangle.shape[1] - floor.shape[1] :], floor, 0)
-        draws, mean = np.maximum(self._draws, floor), np.maximum(self._mean, floor)
+        draws, mean = self._draws, self._mean
+        if floor.any():
+            draws, mean = np.maximum(draws, floor), np.maximum(mean, floor)
         return self._like(triangle, draws, mean, self._delays, [*notes, *self.notes])
 
     def _like(

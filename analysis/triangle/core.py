@@ -312,7 +312,7 @@ class Triangle:
         return "\n".join(["Triangle", *(f"  {k}: {v}" for k, v in self.summary().items())])
 
     def _repr_html_(self) -> str:
-        return str(self.summary().to_frame().to_html(border=0))
+        return str(self.summary().to_frame().to_html(border=0, classes="facts"))
 
     def _with(self, edit: Callable[[Cells], Cells], **changes: Any) -> "Triangle":
         parts = self._parts

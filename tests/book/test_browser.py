@@ -80,3 +80,10 @@ def test_a_long_table_can_be_searched(visit, address):
     rows.locator("summary").click()
     rows.get_by_role("searchbox").fill("S8, No delays: deaths by day 120")
     assert "4,267" in rows.locator("tbody tr:visible").inner_text()
+
+
+def test_the_contents_open_on_a_phone(visit, address):
+    page = visit(address, "book/index.html", viewport=PHONE)
+    page.locator(".primary-toggle:visible").click()
+    page.locator(".bd-links a:visible", has_text="Glossary").click(timeout=5000)
+    page.wait_for_url("**/glossary.html")

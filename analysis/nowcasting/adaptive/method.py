@@ -124,10 +124,11 @@ def run(
     outstanding = uncertainty.draw_to_come(expected, spread, rng, draws, settings)
     size = so_far[:opened, :, -1].T + expected
     outstanding += uncertainty.draw_revisions(reports, size, ages[:opened], rng, draws, settings)
-    reported = triangle.totals()[:, -opened:]
+    totals = outstanding[..., ::-1]
+    totals += triangle.totals()[:, -opened:]  # In place: with many strata, this array is large.
     return Nowcast(
         triangle,
-        np.maximum(reported + outstanding[..., ::-1], 0),
+        np.maximum(totals, 0, out=totals),
         method="adaptive",
         max_delay=longest,
         delay_probabilities=np.einsum("ms,msd->sd", weights, replays.delays),

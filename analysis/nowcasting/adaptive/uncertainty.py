@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
+from scipy import linalg, special
 
 from analysis.nowcasting.adaptive.settings import Settings
 from analysis.nowcasting.adaptive.shares import TINY, Reports, nearby
@@ -122,26 +122,28 @@ def draw_to_come(
     own_part = 1 / settings.span**0.75  # What a sum keeps of its periods' separate errors.
     shared = np.clip((summed - own_part * single) / (1 - own_part), summed / 3, None)
     separate = np.maximum(single - shared, 0)
-    strata, ages = expected.shape
-    lags = np.abs(np.subtract.outer(np.arange(ages), np.arange(ages)))
-    smooth = np.linalg.cholesky(PERSISTENCE**lags).T
-    # Draws come in mirrored pairs with evenly spread tails, so that the seed matters little.
-    pairs = -(-draws // 2)
-    together = np.sqrt(correlation) * rng.standard_normal((pairs, 1, ages))
-    own = np.sqrt(1 - correlation) * rng.standard_normal((pairs, strata, ages))
-    shock = (together + own) @ smooth * np.sqrt(shared)
-    shock += rng.standard_normal(shock.shape) * np.sqrt(separate)
-    chi_squared = special.chdtri(settings.degrees, (rng.permutation(pairs) + 0.5) / pairs)
-    shock *= np.sqrt((settings.degrees - 2) / chi_squared)[:, None, None]
-    shock = np.concatenate([shock, -shock])[:draws]
     total = np.sqrt(shared + separate)
-    shock *= settings.inflation * np.minimum(1, LARGEST_SD / total)
-    shock -= np.minimum(total, LARGEST_SD) ** 2 / 3  # `expected` is a mean, and above the median.
-    factor = np.minimum(np.maximum(1 + POWER * shock, 0) ** (1 / POWER), LARGEST_FACTOR)
+    scale = settings.inflation * np.minimum(1, LARGEST_SD / total)
+    centre = np.minimum(total, LARGEST_SD) ** 2 / 3  # `expected` is a mean, and above the median.
     extra = np.maximum(lumpiness - 1, 1e-3)
-    # The floors keep rounding error from changing how many random numbers are used.
-    rate = rng.gamma(np.maximum(expected * factor / extra, 1e-9), extra)
-    return rng.poisson(np.maximum(rate, 1e-9)).astype(float)
+
+    # Draws come in mirrored pairs with evenly spread tails, so that the seed matters little.
+    pairs, ages = -(-draws // 2), expected.shape[1]
+    smooth = np.linalg.cholesky(linalg.toeplitz(PERSISTENCE ** np.arange(ages))).T
+    together = np.sqrt(correlation) * rng.standard_normal((pairs, ages))
+    chi_squared = special.chdtri(settings.degrees, (rng.permutation(pairs) + 0.5) / pairs)
+    tails = np.sqrt((settings.degrees - 2) / chi_squared)[:, None]
+    sample = np.empty((draws, *expected.shape))
+    for row, mean in enumerate(expected):  # A stratum at a time stays in the processor's cache.
+        own, alone = rng.standard_normal((2, pairs, ages))
+        shock = (together + np.sqrt(1 - correlation) * own) @ smooth * np.sqrt(shared[row])
+        shock = (shock + alone * np.sqrt(separate[row])) * tails * scale[row]
+        shock = np.concatenate([shock, -shock])[:draws] - centre[row]
+        factor = np.minimum(np.maximum(1 + POWER * shock, 0) ** (1 / POWER), LARGEST_FACTOR)
+        # The floors keep rounding error from changing how many random numbers are used.
+        rate = rng.gamma(np.maximum(mean * factor / extra[row], 1e-9), extra[row])
+        sample[:, row] = rng.poisson(np.maximum(rate, 1e-9))
+    return sample
 
 
 def draw_revisions(
