@@ -97,9 +97,13 @@ plots.occurred_and_reported(
 
 
 # %%
-def decompose(triangle, max_delay=14, **options):
+def decompose(triangle, max_delay=14, outcome="log_mean", **options):
     return decompose_delays(
-        triangle, max_delay=max_delay, reference_date="2020-04-20", **options
+        triangle,
+        max_delay=max_delay,
+        outcome=outcome,
+        reference_date="2020-04-20",
+        **options,
     )
 
 

@@ -148,7 +148,7 @@ def delays(
         tables.append(
             (drift(triangle, fit.max_delay), "Drift, among complete dates", {"mean_delay": ".1f"})
         )
-        parts = analysis.decompose_delays(triangle, max_delay=fit.max_delay, outcome="log_each")
+        parts = analysis.decompose_delays(triangle, max_delay=fit.max_delay)
     except LateCountsError as error:
         output.say(error, "No decomposition by stratum, date and load. ")
     else:
@@ -261,11 +261,11 @@ def _nowcast(triangle: "Triangle", **arguments: Any) -> "Nowcast":
 def _past_record(
     triangle: "Triangle", methods: list[str], max_delay: int | None, sum_over: int, seed: int
 ) -> "Backtest":
-    from analysis.nowcasting.adaptive import choose_max_delay
     from analysis.nowcasting.backtesting import default_origins
+    from analysis.nowcasting.methods import default_max_delay
 
-    max_delay = choose_max_delay(triangle) if max_delay is None else max_delay
-    recent = default_origins(triangle, max_delay)[-3 * PAST_ORIGINS :]
+    max_delay = default_max_delay(triangle) if max_delay is None else max_delay
+    recent = default_origins(triangle, max_delay, sum_over)[-3 * PAST_ORIGINS :]
     origins = recent[:: max(1, len(recent) // PAST_ORIGINS)]
     return analysis.backtest(
         triangle,

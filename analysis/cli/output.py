@@ -20,6 +20,7 @@ _KEYWORDS = "|".join([*READ_OPTIONS, "max_delay", "sum_over"])
 _AS_FLAGS = (
     (r"day_first=False", "--month-first"),
     (r"leave out cumulative=True", "pass --increments"),
+    (r"cumulative=False", "--increments"),
     (r"missing_releases=?", "--missing-release"),
     (r"event and report are not swapped", "--event and --report are not swapped"),
 )

@@ -50,7 +50,7 @@ class DelayDecomposition:
         variances = {"estimated": total, "noise": noise, "real": max(total - noise, 0)}
         return pd.Series(variances) ** 0.5
 
-    def permutation_test(self, shuffles: int = 1000, seed: int = 0) -> pd.DataFrame:
+    def permutation_test(self, shuffles: int = 1000, *, seed: int = 0) -> pd.DataFrame:
         """The load effects when delays are shuffled among each unit's events.
 
         Shuffled delays cannot depend on load, so what remains is an artefact of the outcome. The
@@ -97,14 +97,14 @@ def decompose_delays(
     triangle: Triangle,
     *,
     max_delay: int,
-    outcome: str = "log_mean",
+    outcome: str = "log_each",
     load_groups: int | Sequence[float] | None = None,
     population: pd.Series | None = None,
     reference_date: DateLike | None = None,
 ) -> DelayDecomposition:
     """Regress each stratum's delay on each date on its load, with unit and date effects.
 
-    This is equation 1 of Gutierrez, Rubli and Tavares (2020):
+    With ``outcome="log_mean"``, this is equation 1 of Gutierrez, Rubli and Tavares (2020):
     ``ln(1 + mean delay[u, t]) = load effect + unit effect[u] + date effect[t] + error``.
     The load is the unit's number of events on that date. It needs the ``studies`` extra.
 
@@ -112,7 +112,7 @@ def decompose_delays(
         Longer delays are left out, and so are dates too recent to show this delay.
     outcome
         ``"log_mean"`` is the paper's, and ``"asinh_mean"`` its variant. Both rise with the load
-        even if delays do not. ``"log_each"``, which is ``ln(1 + delay)`` event by event, and
+        even if delays do not. The default, which is ``ln(1 + delay)`` event by event, and
         ``"mean"`` do not. With any outcome, though, the load counts only events reported within
         `max_delay`, so slow days look quiet. If many are cut, the load effects are too low.
     load_groups

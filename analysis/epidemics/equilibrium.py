@@ -176,9 +176,9 @@ def _constants(economy: Economy) -> "Constants":
         life=float(economy.life),
         sick_hours=economy.sick_share * economy.usual_hours,
         vaccine=economy.vaccine_day - 1,
-        recovered_value=economy.recovered_value(),
-        caught_value=economy.caught_values(),
-        fatality=economy.fatalities(),
+        recovered_value=economy._recovered_value(),
+        caught_value=economy._caught_values(),
+        fatality=economy._fatalities(),
         tolerance=float(economy.tolerance),
         max_iterations=economy.max_iterations,
     )

@@ -77,11 +77,11 @@ class Economy:
         for name in (each.name for each in fields(self) if each.type is int):
             require_whole(name, getattr(self, name), 0 if name == "latent_days" else 1)
         require_choice("wave_in_inference", self.wave_in_inference, (False, True))
-        if self.fatalities().max() >= 1:
+        if self._fatalities().max() >= 1:
             raise InputError("The death rate would rise past 1. Raise fatality_decline.")
         if max(self.vaccine_day, self.second_wave_day, self.latent_days) >= DAYS:
             raise InputError(f"The model runs for {DAYS} days. Choose earlier days.")
-        if self.utility(self.sick_share * self.usual_hours) <= 0:
+        if self._utility(self.sick_share * self.usual_hours) <= 0:
             raise InputError(
                 f"With life={self.life}, a sick day is worse than death, so people would not "
                 "avoid risk. Raise life."
@@ -96,25 +96,25 @@ class Economy:
     def basic_reproduction_number(self) -> float:
         return self.contagion * self.sick_share * self.usual_hours**2 / self.leave_infectious
 
-    def utility(self, hours: float) -> float:
+    def _utility(self, hours: float) -> float:
         return log(hours) + self.home * log(1 - hours) + self.life
 
-    def fatalities(self) -> Floats:
+    def _fatalities(self) -> Floats:
         return self.fatality * (1 - self.fatality_decline * np.arange(DAYS) / DAYS)
 
-    def recovered_value(self) -> float:
-        return self.utility(self.usual_hours) / (1 - self.discount)
+    def _recovered_value(self) -> float:
+        return self._utility(self.usual_hours) / (1 - self.discount)
 
-    def caught_values(self) -> Floats:
+    def _caught_values(self) -> Floats:
         """By day, the value of being newly infected, as if that day's death rate were to last."""
-        beta, sick = self.discount, self.utility(self.sick_share * self.usual_hours)
-        survival = beta * self.resolution * (1 - self.fatalities()) * self.recovered_value()
+        beta, sick = self.discount, self._utility(self.sick_share * self.usual_hours)
+        survival = beta * self.resolution * (1 - self._fatalities()) * self._recovered_value()
         resolving = (sick + survival) / (1 - beta * (1 - self.resolution))
         value = (sick + beta * self.leave_infectious * resolving) / (
             1 - beta * (1 - self.leave_infectious)
         )
         for _ in range(self.latent_days):
-            value = self.utility(self.usual_hours) + beta * value
+            value = self._utility(self.usual_hours) + beta * value
         return value
 
 

@@ -9,11 +9,11 @@ from analysis.triangle.rows import require_columns
 
 
 def adjusted_excess(
-    fit: Nowcast, history: pd.DataFrame, *, level: str = "yearly", floor: bool = False
+    result: Nowcast, history: pd.DataFrame, *, level: str = "yearly", floor: bool = False
 ) -> pd.DataFrame:
     """By stratum, the excess deaths in the weeks after `history`, once the late ones are in.
 
-    fit
+    result
         A nowcast of weekly deaths.
     history
         The columns ``event_date`` and ``count``, and those of the strata, with one row a week.
@@ -23,7 +23,7 @@ def adjusted_excess(
     ``nowcast`` is the sum of the weeks' medians. Its 95% interval allows for the delay alone, and
     not for error in the baseline. ``unadjusted_excess`` is from the reported deaths.
     """
-    triangle, rows = fit.triangle, []
+    triangle, rows = result.triangle, []
     strata = list(triangle.strata)
     require_columns(history, ["event_date", "count", *strata])
     history = history.astype({"event_date": "datetime64[ns]"})
@@ -47,7 +47,7 @@ def adjusted_excess(
                 f"The history has nothing for {labels}. Add it, or leave that stratum out."
             )
         baseline = seasonal_baseline(own.set_index("event_date")["count"], weeks, level=level)
-        part = fit.select(**labels)
+        part = result.select(**labels)
         weekly, total = part.to_frame().set_index("event_date"), part.sum(weeks[0])
         raw, adjusted = (
             excess_deaths(weekly[c], baseline, floor=floor) for c in ("reported", "q0.5")

@@ -12,14 +12,15 @@ from joblib import Parallel, delayed
 from analysis.errors import (
     InputError,
     NotEstimableWarning,
+    SuspectDataWarning,
     as_list,
     plural,
     require_choice,
     require_whole,
 )
-from analysis.nowcasting.adaptive import choose_max_delay
 from analysis.nowcasting.checks import ShortHistoryError
-from analysis.nowcasting.methods import nowcast
+from analysis.nowcasting.methods import default_max_delay, nowcast
+from analysis.nowcasting.preparation import prepare
 from analysis.nowcasting.result import Nowcast, rolling_sum
 from analysis.nowcasting.scores import QUANTILE_COLUMNS, interval_scores
 from analysis.progress import track
@@ -127,7 +128,8 @@ def backtest(
         its own arguments: ``{"short": {"method": "em", "window": 28}}``. Where delays beyond
         `max_delay` are common, ``"lag"`` aims at a larger total than the outcome.
     max_delay
-        By default it is chosen from the data before the first origin, or the first third of them.
+        By default it is chosen from the data before the first origin, or the first third of them,
+        so it can be shorter than `nowcast` chooses today. Pass a nowcast's own to test that one.
     origins
         By default, every release with twice `max_delay` of history before it (or once, if the data
         are short) and `max_delay` after it.
@@ -137,7 +139,7 @@ def backtest(
         Score sums of this many periods.
     truth
         The outcomes, indexed like ``triangle.reported()`` and already summed. By default each
-        count at `max_delay`.
+        count at `max_delay`, or at the last release before that.
     jobs
         Processes for joblib, so that ``joblib.parallel_config`` can send them elsewhere. By
         default all cores for a large test, and one for a small test.
@@ -145,11 +147,10 @@ def backtest(
         Passed to `nowcast` for every named method.
 
     Strata and early dates that had no report yet are hidden from an origin, and not scored for it.
-    Where a named method has too little history at an origin, that origin is not estimable.
+    Where `nowcast` has too little history at an origin, that origin is not estimable.
     """
     require_triangle(triangle)
-    if not isinstance(methods, Mapping):
-        methods = {getattr(each, "__name__", str(each)): each for each in as_list(methods)}
+    methods = _labelled(methods)
     if not methods or "method" in options:
         raise InputError('Name the methods to test in a list, such as methods=["em"].')
     chosen = None
@@ -157,15 +158,16 @@ def backtest(
         chosen = [pd.Timestamp(iso(to_day(origin, "An origin"))) for origin in as_list(origins)]
     if max_delay is None:
         first = min(chosen) if chosen else _ends(triangle)[triangle.shape[1] // 3]
-        max_delay = choose_max_delay(triangle.as_of(first))
+        max_delay = default_max_delay(triangle.as_of(first))
     horizons = max_delay if horizons is None else horizons
     for name, value in (("max_delay", max_delay), ("horizons", horizons), ("sum_over", sum_over)):
         require_whole(name, value, 1)
-    chosen = default_origins(triangle, max_delay) if chosen is None else chosen
+    chosen = default_origins(triangle, max_delay, sum_over) if chosen is None else chosen
     if not chosen:
         raise InputError(
             f"There is nothing to test: {plural(triangle.shape[1], triangle.unit)} of data, where "
-            f"a max_delay of {max_delay} needs {2 * max_delay + 1}. Lower it, or pass origins."
+            f"a max_delay of {max_delay} needs {max_delay + max(max_delay + 1, sum_over)}. "
+            "Lower it, or pass origins."
         )
     if truth is None and triangle.as_of(max(chosen)).shape[1] + max_delay > triangle.shape[1]:
         raise InputError(
@@ -175,16 +177,26 @@ def backtest(
     if jobs is None:
         jobs = -1 if len(chosen) * len(methods) * triangle.shape[0] >= PARALLEL_FROM else 1
     shared = {"max_delay": max_delay, "seed": seed, **options}
-    work = Parallel(jobs, return_as="generator")(
-        delayed(_replay)(triangle.as_of(origin), methods, shared, horizons, sum_over)
-        for origin in chosen
-    )
-    frames = []
-    for frame, caught in track(work, "Backtesting", len(chosen)):
-        frames.append(frame)
-        for warning in caught:  # A worker's warnings would otherwise be lost.
-            warnings.warn(warning, stacklevel=2)
-    rows = pd.concat(frames, ignore_index=True)
+    with warnings.catch_warnings():
+        # joblib replaces a worker whose memory has grown, and loses no work by it.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        work = Parallel(jobs, return_as="generator")(
+            delayed(_replay)(triangle.as_of(origin), methods, shared, horizons, sum_over)
+            for origin in chosen
+        )
+        replays = list(track(work, "Backtesting", len(chosen)))
+    for warning in (each for _, caught in replays for each in caught):
+        warnings.warn(warning, stacklevel=2)  # A worker's warnings would otherwise be lost.
+    rows = pd.concat([frame for frame, _ in replays], ignore_index=True)
+    aims = rows.pop("_max_delay")
+    if truth is None and (other := aims != max_delay).any():
+        warnings.warn(
+            f"Method {rows['method'][other].iloc[0]!r} allows for delays up to "
+            f"{aims[other].iloc[0]}, but is scored on the counts at {max_delay}. "
+            "Give both the same max_delay, or pass truth.",
+            SuspectDataWarning,
+            stacklevel=2,
+        )
     if rows["mean"].isna().all():
         raise InputError(
             f"No method can estimate anything at these origins with a max_delay of {max_delay}. "
@@ -194,18 +206,37 @@ def backtest(
     return Backtest(rows.assign(observed=observed), max_delay, triangle.unit)
 
 
+def _labelled(methods: Sequence[Method] | Mapping[str, Method]) -> Mapping[str, Method]:
+    if isinstance(methods, Mapping):
+        pairs = list(methods.items())
+    else:
+        pairs = [(getattr(each, "__name__", str(each)), each) for each in as_list(methods)]
+    labelled = dict(pairs)
+    for label, method in pairs:
+        if not (callable(method) or isinstance(method, str | Mapping)):
+            raise InputError(
+                f"Method {label!r} is {method!r}. Give a name, a function or a dict of arguments, "
+                'as in methods={"short": {"method": "em", "window": 28}}.'
+            )
+        if method != labelled[label]:
+            raise InputError(f"Two methods are called {label!r}. Label them in a dict.")
+    return labelled
+
+
 def _ends(triangle: Triangle) -> pd.DatetimeIndex:
     return triangle.event_dates + pd.Timedelta(days=6 if triangle.unit == "week" else 0)
 
 
-def default_origins(triangle: Triangle, max_delay: int) -> list[pd.Timestamp]:
+def default_origins(triangle: Triangle, max_delay: int, sum_over: int) -> list[pd.Timestamp]:
     position, length = np.arange(triangle.shape[1]), triangle.shape[1]
-    earliest = max(max_delay, int(triangle.released.argmax()) + 2)
+    released = prepare(triangle)[0].released
+    earliest = max(max_delay, int(released.argmax()) + 2)
     earliest = max(earliest, min(2 * max_delay, length - 2 * max_delay))
-    usable = triangle.released & (position >= earliest) & (position < length - max_delay)
+    usable = released & (position >= earliest) & (position < length - max_delay)
     origins = list(_ends(triangle)[usable])
     # The first events may not have been reported by the first origins.
-    while origins and triangle.as_of(origins[0])._without_blanks().shape[1] <= max_delay:
+    needed = max(max_delay + 1, sum_over)
+    while origins and triangle.as_of(origins[0])._without_blanks().shape[1] < needed:
         origins.pop(0)
     return origins
 
@@ -223,28 +254,31 @@ def _replay(
         warnings.simplefilter("always")
         warnings.simplefilter("ignore", NotEstimableWarning)  # The summary counts them.
         for label, method in methods.items():
-            if callable(method):
-                result = method(known)
-            else:
-                own = {"method": method} if isinstance(method, str) else dict(method)
-                result = _attempt(known, shared | own)
-            if not isinstance(result, Nowcast) or result.triangle.shape != known.shape:
+            result = _attempt(method, known, shared)
+            if not isinstance(result, Nowcast):
                 raise InputError(
-                    f"Method {label!r} returned a {type(result).__name__}. Return a Nowcast of "
-                    "the triangle that it is given."
+                    f"Method {label!r} returned a {type(result).__name__}. Return a Nowcast."
                 )
-            frame = result.to_frame(sum_over=sum_over)
+            if result.triangle.shape != known.shape:
+                raise InputError(
+                    f"Method {label!r} was given {known.shape} strata and periods, but its result "
+                    f"has {result.triangle.shape}. Return a Nowcast of the whole triangle."
+                )
+            frame = result.to_frame(sum_over=sum_over).assign(_max_delay=result.max_delay)
             frame = frame.assign(method=label, origin=known.as_of_date, horizon=horizon)
             frames.append(frame[(horizon < horizons) & frame["reported"].notna()])
     return pd.concat(frames), [each.message for each in caught]
 
 
-def _attempt(known: Triangle, arguments: dict[str, Any]) -> Nowcast:
+def _attempt(method: Method, known: Triangle, shared: dict[str, Any]) -> Nowcast:
     try:
-        return nowcast(known, **arguments)
+        if callable(method):
+            return method(known)
+        own = {"method": method} if isinstance(method, str) else dict(method)
+        return nowcast(known, **(shared | own))
     except ShortHistoryError:
         nothing = np.full((1, *known.shape), np.nan)
-        return Nowcast(known, nothing, method="none", max_delay=arguments["max_delay"])
+        return Nowcast(known, nothing, method="none", max_delay=shared["max_delay"])
 
 
 def _outcomes(

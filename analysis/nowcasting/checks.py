@@ -52,12 +52,20 @@ def late_report_notes(triangle: Triangle, max_delay: int, start: int) -> list[st
     """How much of the data from period `start` on came after the maximum delay."""
     # An older event may have been reported in time, but before the first release that we have.
     start = max(start, int(triangle.released.argmax()) - max_delay)
-    total = triangle.totals()[:, start:].sum()
-    late = total - triangle.totals(max_delay)[:, start:].sum()
+    totals = triangle.totals()[:, start:].sum(axis=1)
+    lates = totals - triangle.totals(max_delay)[:, start:].sum(axis=1)
+    total, late = totals.sum(), lates.sum()
     if late == 0 or total == 0:
         return []
+    slow = (lates > 20) & (lates > max(0.1, 2 * late / total) * totals)
+    worst = f" For {name_strata(triangle, slow)}, over a tenth did." if slow.any() else ""
     return [
         f"A net {late:,} of {total:,} reports ({late / total:.1%}) came more than "
-        f"{plural(max_delay, triangle.unit)} late. They stay in the reported counts, but no "
-        "more like them are predicted."
+        f"{plural(max_delay, triangle.unit)} late.{worst} They stay in the reported counts, but "
+        "no more like them are predicted."
     ]
+
+
+def name_strata(triangle: Triangle, chosen: Mask) -> str:
+    first, *others = triangle.labels()[chosen].tolist()
+    return repr(first) + (f" and {len(others):,} more" if others else "")

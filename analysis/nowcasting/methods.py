@@ -41,7 +41,8 @@ def nowcast(
         The reports so far.
     max_delay
         The longest delay to allow for, in the triangle's periods. By default, the one that holds
-        99% of the recent reports, up to 90 days or 26 weeks; the result's notes say which.
+        99% of the recent reports and 95% of each sizeable stratum's, up to 90 days or 26 weeks;
+        the result's notes say which.
     method
         ``"adaptive"``, or one of the papers': ``"em"``, ``"lag"`` or ``"hazard"``.
     seed, draws
@@ -49,8 +50,9 @@ def nowcast(
     options
         The method's own. All take ``window``, the number of latest periods to learn from.
 
-    Weekdays that never bring reports, the time before a first bulk report, and a partial last
-    week are treated as missing releases, and the result's notes say so.
+    Weekdays that never bring reports, the days between batches of reports, the time before a
+    first bulk report, and a partial last week are treated as missing releases, and the result's
+    notes say so.
 
     Dates that the method cannot estimate are NaN, and raise a `NotEstimableWarning`.
     """
@@ -80,6 +82,11 @@ def nowcast(
             stacklevel=2,
         )
     return result
+
+
+def default_max_delay(triangle: Triangle) -> int:
+    """The maximum delay that `nowcast` would choose."""
+    return choose_max_delay(prepare(triangle)[0])
 
 
 def variant(max_delay: int, draws: int = 500, **changes: Any) -> Callable[[Triangle], Nowcast]:

@@ -79,7 +79,9 @@ class Nowcast:
         mean = self._extend(self._mean[None], self._reported.shape[1])
         return pd.Series(np.isfinite(mean).ravel(), self.triangle.index(), name="estimable")
 
-    def to_frame(self, quantiles: Sequence[float] = QUANTILES, sum_over: int = 1) -> pd.DataFrame:
+    def to_frame(
+        self, *, quantiles: Sequence[float] = QUANTILES, sum_over: int = 1
+    ) -> pd.DataFrame:
         """One row a stratum and event period: what is reported, the mean and the quantiles.
 
         With `sum_over`, a row is the sum of that many periods, ending with its own. The first
@@ -108,6 +110,7 @@ class Nowcast:
         self,
         start: DateLike | None = None,
         end: DateLike | None = None,
+        *,
         quantiles: Sequence[float] = QUANTILES,
     ) -> pd.Series:
         """The total over all strata, for events from `start` to `end` inclusive."""

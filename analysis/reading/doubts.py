@@ -12,38 +12,50 @@ from analysis.reading.found import COUNT, EVENT, REPORT
 
 FEWEST_ROWS = 10
 TOTAL_LABELS = frozenset({"total", "all", "overall", "national", "allages", "both", "sum"})
-NOT_COUNTS = re.compile(r"^(age|sex|gender|year|zip|ct|lat|lon)|(id|code|age)$")
+NOT_COUNTS = re.compile(
+    r"\b(age|sex|gender|years?|yrs|zip|fips|ward|ct|lat|latitude|lon|long|longitude|id)\b"
+    r"|code\b|\b(case|patient|person|record)id\b|\bage(group|years)"
+)
 
 
 def require_line_list(table: pd.DataFrame, others: pd.DataFrame) -> None:
     """A table of counts whose count has an unknown name must not pass for a line list."""
     if len(table) < FEWEST_ROWS:
         return
-    suspects = [
-        name
-        for name, column in others.items()
-        if not NOT_COUNTS.search(names.simplify(name))
-        and column.nunique() < len(column)
-        and _numbers(column).notna().mean() > 0.8
-        and not _repeats(table, others.drop(columns=name)).any()
-    ]
+    suspects = [name for name in others if _could_be_counts(name, table, others)]
     if suspects:
         raise InputError(
-            f"No pair of dates repeats, so {names.listed(suspects)} may hold counts. Say which "
+            f"The rows hardly ever repeat, so {names.listed(suspects)} may hold counts. Say which "
             "with count=, or pass line_list=True if each row is one event."
         )
+
+
+def _could_be_counts(name: str, table: pd.DataFrame, others: pd.DataFrame) -> bool:
+    column = others[name]
+    if NOT_COUNTS.search(names.words(name)) or column.nunique() == len(column):
+        return False
+    numbers = _numbers(column)
+    is_flag = set(numbers.dropna()) == {0, 1} and len(table) < 10 * FEWEST_ROWS
+    return (
+        numbers.notna().mean() > 0.8
+        and not is_flag
+        and _repeats(table, others.drop(columns=name)).mean() < 0.01
+    )
 
 
 def require_counts(table: pd.DataFrame, others: pd.DataFrame, name: str) -> None:
     """A line list's serial number, flag or measurement must not pass for a count."""
     keys, numbers = table.drop(columns=COUNT), _numbers(table[COUNT])
-    if len(table) < 3 * FEWEST_ROWS or not keys.duplicated().any() or (numbers == 1).all():
+    if len(table) < FEWEST_ROWS or (numbers == 1).all():
         return
-    vague = names.simplify(name) in names.VAGUE_COUNTS
+    vague, repeats = names.simplify(name) in names.VAGUE_COUNTS, keys.duplicated().any()
+    serial = numbers.is_unique and np.ptp(numbers) < 2 * len(numbers)
     signs = {
-        "numbers the rows": numbers.is_unique and np.ptp(numbers) < 2 * len(numbers),
-        "holds only 0 and 1": vague and set(numbers.dropna()) == {0, 1},
+        "numbers the rows": (serial and repeats and len(table) >= 2 * FEWEST_ROWS)
+        or (REPORT in table and numbers.tolist() == list(range(1, len(table) + 1))),
+        "holds only 0 and 1": vague and repeats and set(numbers.dropna()) == {0, 1},
         "differs among rows that are otherwise alike": vague
+        and len(table) >= 3 * FEWEST_ROWS
         and _repeats(keys, others).mean() > 0.1,
     }
     for sign, seen in signs.items():

@@ -41,7 +41,7 @@ def find_layout(sheet: Sheet, wanted: Wanted) -> Found:
             if not wanted.count:
                 doubts.require_counts(table, others, roles[COUNT])
             warnings = doubts.check_totals(table, others, list(by))
-        elif len(roles) > 1:
+        else:
             doubts.require_line_list(table, others)
     taken = [f"{column!r} for the {role.replace('_', ' ')}" for role, column in roles.items()]
     description = (

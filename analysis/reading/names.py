@@ -28,23 +28,31 @@ _EVENTS = "event onset symptomonset reference ref diagnosis occurrence admission
 _TESTS = "specimen specimencollection collection sample"
 _REPORTS = "report reporting notification notified release publication received asof issue version"
 NAMES = {
-    "event": _dated(f"{_EVENTS} {_TESTS}") | (_dated("death") - {"death"}),
-    "report": _dated(_REPORTS) | (_dated("reported") - {"reported"}),
+    "event": _dated(f"{_EVENTS} {_TESTS} death")
+    - _words("death ref admission diagnosis specimen sample"),
+    "report": _dated(f"{_REPORTS} reported") - _words("reported version issue release"),
     "count": _words("count counts n newcases newdeaths incidence") | VAGUE_COUNTS | RUNNING_TOTALS,
     "delay": _words("delay reportdelay reportingdelay delaydays delayweeks lag"),
 }
 VAGUE = {
     "event": _words(
-        "date day timevalue week epiweek mmwrweek isoweek weekstart weekending weekendingdate"
+        "date day timevalue week epiweek mmwrweek isoweek weekstart weekending weekendingdate "
+        "ref admission diagnosis specimen sample"
     ),
+    "report": _words("version issue release"),
     "count": _words("newconfirm"),
 }
 """Names that play a role only if no other column does."""
-_DELAY = re.compile(r"(?:value|delay|lag|d|x|v)?(\d{1,3})(?:d|w|days?|weeks?)?")
+_DELAY = re.compile(r"(?:value|delay|lag|days?|weeks?|d|x|v)?(\d{1,3})(?:d|w|days?|weeks?)?")
 
 
 def simplify(name: object) -> str:
     return re.sub(r"[\W_]+", "", str(name).casefold())
+
+
+def words(name: object) -> str:
+    """'patientAge_yrs' as 'patient age yrs'."""
+    return re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold()
 
 
 def is_known(name: object) -> bool:
@@ -64,8 +72,8 @@ def is_open_ended(name: str) -> bool:
 
 
 def unit_in(name: str) -> str | None:
-    """The unit of a delay, where its column's name ends in one."""
-    match = re.search(r"(?<=\d)[dw]$|(day|week)s?$", simplify(name))
+    """The unit of a delay, where its column's name gives one."""
+    match = re.search(r"(?<=\d)[dw]$|(day|week)s?$|^(day|week)(?=s?\d)", simplify(name))
     return {"d": "day", "w": "week"}[match[0][0]] if match else None
 
 

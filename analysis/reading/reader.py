@@ -191,14 +191,20 @@ def _clean(
 ) -> tuple[pd.DataFrame, list[str]]:
     require_choice("week_labels", week_labels, (None, "iso", "mmwr"))
     parts, notes = {}, []
+    dated = next(iter(found.values())).table.columns.intersection([EVENT, REPORT])
+    dates = {
+        name: {role: values.distinct(each.table[role]) for role in dated}
+        for name, each in found.items()
+    }
+    everywhere = {value for file in dates.values() for column in file.values() for value in column}
+    usual_order = values.agreed_day_first(everywhere)
     for name, each in found.items():
-        dated = each.table.columns.intersection([EVENT, REPORT])
-        distinct = {role: values.distinct(each.table[role]) for role in dated}
+        distinct = dates[name]
         written = [value for role in dated for value in distinct[role]]
         event_name = names.simplify(each.sources[EVENT])
         system = week_labels or ("mmwr" if re.search("mmwr|epiweek", event_name) else "iso")
         with _naming(name):
-            order, settled = values.settle_day_first(written, day_first)
+            order, settled = values.settle_day_first(written, day_first, usual_order)
             style, columns = values.DateStyle(order, system, drop_placeholders), {}
             for role, column in each.table.items():
                 column = column.rename(each.sources.get(role, role))

@@ -52,25 +52,40 @@ def distinct(column: pd.Series) -> list[Any]:
     return list(pd.unique(column.dropna()))
 
 
-def settle_day_first(values: Iterable[Any], stated: bool | None) -> tuple[bool, list[str]]:
-    """Whether 03/04/2020 is in April, from all the dates together."""
+def _orders(values: Iterable[Any]) -> tuple[list[re.Match[str]], str | None, str | None]:
+    """The dates like 03/04/2020, one that must be day first, and one that must be month first."""
     pairs = [
         m for v in values if isinstance(v, str) and (m := _YEAR_LAST.fullmatch(v.strip().lower()))
     ]
+    day, month = (next((m[0] for m in pairs if int(m[place]) > 12), None) for place in (1, 2))
+    return pairs, day, month
+
+
+def agreed_day_first(values: Iterable[Any]) -> bool | None:
+    """The order, if some dates show it and none contradicts it."""
+    _, day, month = _orders(values)
+    return None if bool(day) == bool(month) else bool(day)
+
+
+def settle_day_first(
+    values: Iterable[Any], stated: bool | None, in_other_files: bool | None
+) -> tuple[bool, list[str]]:
+    """Whether 03/04/2020 is in April, from all the dates together."""
+    pairs, day, month = _orders(values)
     if stated is not None or not pairs:
         return bool(stated), []
-    day, month = (next((m[0] for m in pairs if int(m[place]) > 12), None) for place in (1, 2))
     if day and month:
         raise InputError(
             f"The dates mix two orders, as in {day} and {month}. Write them as YYYY-MM-DD."
         )
     unclear = next((m[0] for m in pairs if int(m[1]) != int(m[2])), None)
-    if unclear and not day and not month:
+    if unclear and not day and not month and in_other_files is None:
         raise InputError(
             f"A date such as {unclear} could be read two ways. "
             "Pass day_first=True or day_first=False."
         )
-    return bool(day), [f"Read the dates {'day' if day else 'month'} first."]
+    day_first = bool(day or in_other_files)
+    return day_first, [f"Read the dates {'day' if day_first else 'month'} first."]
 
 
 def parse_date(value: Any, style: DateStyle) -> datetime.date | None:

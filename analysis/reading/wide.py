@@ -6,7 +6,7 @@ from itertools import pairwise
 import pandas as pd
 
 from analysis.errors import InputError, plural
-from analysis.reading import names, values
+from analysis.reading import doubts, names, values
 from analysis.reading.found import COUNT, DELAY, EVENT, REPORT, Found
 from analysis.reading.tables import Sheet
 
@@ -42,7 +42,8 @@ def from_wide(sheet: Sheet, event: str, by: dict[str, str], spare: list[str]) ->
     begun, goes_on = filled.cumsum(axis=1) > 0, filled[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
     if holes := int((~filled & goes_on & (begun | (role == DELAY))).sum()):
         description += f" Took {plural(holes, 'empty cell')} before a filled one as no new reports."
-    warnings = []
+    sums = keys.assign(**{COUNT: cells.sum(axis=1)})
+    warnings = doubts.check_totals(sums, wide[others], list(by))
     for name in filter(names.is_open_ended, others):
         if late := values.counts(wide[name]).sum():
             warnings.append(

@@ -43,6 +43,9 @@ def from_increments(
     _refuse_negative_totals(merged, parts.grid)
     steps = np.diff(merged.count)[(np.diff(merged.event) == 0) & (np.diff(merged.stratum) == 0)]
     long_rows = len(steps) > max(MIX_UP_EVIDENCE, 0.6 * len(merged.count))
+    # A last report that lists nearly every date again is a snapshot.
+    relisted = (merged.report == merged.report.max(initial=0)).sum()
+    long_rows |= len(steps) > MIX_UP_EVIDENCE and relisted > 0.9 * (len(merged.count) - len(steps))
     if count and long_rows and (steps < 0).mean() < 0.05 and (steps > 0).mean() > 0.02:
         parts = suspect(
             parts,
@@ -111,6 +114,12 @@ def from_cumulative(
             f"{count!r} falls {len(falls):,} times from one report of a date to the next, so it "
             "looks like new reports, not running totals. If so, leave out cumulative=True.",
         )
+    if whole and len(falls) > MIX_UP_EVIDENCE and -falls.sum() > cells.count.sum():
+        return suspect(
+            parts,
+            f"Counts fall or vanish {len(falls):,} times from one release to the next, so each "
+            "may hold only its own day's new reports. If so, read the files with cumulative=False.",
+        )
     return parts
 
 
@@ -137,9 +146,9 @@ def from_releases(
         if release.empty:
             raise InputError(f"The release of {iso(day)} has no rows. Leave it out if it is lost.")
         table = release[columns].assign(**{"release date": iso(day)})
-        tables.append(
-            table.set_axis([f"{row} of the release of {iso(day)}" for row in table.index])
-        )
+        places = [f"{row} of the release of {iso(day)}" for row in table.index]
+        name = "line" if table.index.name == "line" else None
+        tables.append(table.set_axis(pd.Index(places, name=name)))
     return from_cumulative(pd.concat(tables), event, "release date", count, options, whole=True)
 
 

@@ -324,8 +324,18 @@ class Triangle:
         return Triangle(reduce(build.suspect, warnings, parts))
 
     def _without_releases(self, periods: NDArray[np.bool_]) -> "Triangle":
-        released = self.released & ~periods
-        return self._with(lambda cells: cells.where(released[cells.report]), released=released)
+        """Reports in those periods wait for the next release, and are gone if there is none."""
+        parts, released = self._parts, self.released & ~periods
+        releases = np.append(np.flatnonzero(released), len(released))
+        cells = replace(parts.cells, report=releases[np.searchsorted(releases, parts.cells.report)])
+        cells = cells.where(cells.report < len(released)).merged(len(released))
+        masked = parts.masked.where(released[parts.masked.report])
+        return Triangle(replace(parts, cells=cells, masked=masked, released=released))
+
+    def _volumes(self) -> NDArray[np.float64]:
+        """By stratum and report period, the size of all changes, up or down."""
+        cells = replace(self._parts.cells, count=np.abs(self._parts.cells.count))
+        return self._sum(cells, cells.report).astype(float)
 
     def _without_blanks(self) -> "Triangle":
         """Without the strata and the first periods that only later reports brought in."""

@@ -23,7 +23,7 @@ RESERVED_NAMES = frozenset(
 # A mistyped year leaves a gap of most of a year between a few rows and all the others.
 STRAY_GAP_DAYS = 300
 STRAY_REPORT_GAP_DAYS, STRAY_RATIO = 10, 10
-STRAY_SHARE = 0.05
+STRAY_SHARE, SEASON_DATES = 0.05, 5
 PLAUSIBLE_DAYS = (periods.to_day("1901-01-01", ""), periods.to_day("2199-12-30", ""))
 LARGEST_MASKED = 100
 LARGEST_COUNT = 10**12
@@ -237,6 +237,8 @@ class Rows:
                 # A mistyped late report would move the as-of date, and the nowcast with it.
                 usual = np.quantile(gaps, 0.9)
                 late = distinct[1:] > np.median(distinct)
+                # Long after the last event, reports are sparse anyway.
+                late &= distinct[:-1] <= self.event[self.kept].max() + STRAY_REPORT_GAP_DAYS
                 wide |= late & (gaps > max(STRAY_REPORT_GAP_DAYS, STRAY_RATIO * usual))
             breaks = distinct[1:][wide]
             if not len(breaks):
@@ -247,6 +249,9 @@ class Rows:
             dates = np.bincount(np.searchsorted(breaks, distinct, side="right"))
             small = (sizes <= max(1, STRAY_SHARE * sizes.sum())) & (sizes < sizes.max())
             small |= (dates == 1) & (dates.max() > STRAY_RATIO)
+            # Several dates with ordinary delays are another season.
+            odd = self.kept & (np.abs(self.report - self.event) > STRAY_GAP_DAYS)
+            small &= (dates < SEASON_DATES) | (np.bincount(island[odd], minlength=len(dates)) > 0)
             stray = self.kept & small[island]
             if self._options.stray_dates == "drop":
                 self.leave_out(stray, f"{role} date far from all others")

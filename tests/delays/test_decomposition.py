@@ -24,9 +24,9 @@ def line_list(units=40, rate=2.0, unit_sd=0.3, per_death=0.0, seed=0):
     return pd.DataFrame({"unit": unit, "event_date": event, "report_date": report, "delay": delay})
 
 
-def decompose(cases, **options):
+def decompose(cases, outcome="log_mean", **options):
     triangle = Triangle.from_line_list(cases, by="unit", as_of=day(29 + 60))
-    return decompose_delays(triangle, max_delay=60, **options)
+    return decompose_delays(triangle, max_delay=60, outcome=outcome, **options)
 
 
 def assert_agrees_with_dummies(fit, unit):
@@ -129,7 +129,7 @@ def test_the_simple_comparisons():
 )
 def test_the_published_table(country, load, unit, days):
     paper = pd.Series(published_values("england_mexico")).filter(like=f"{country}, {days} days")
-    fit = decompose_delays(load(), max_delay=days)
+    fit = decompose_delays(load(), max_delay=days, outcome="log_mean")
     assert fit.load_effects["estimate"][1:].tolist() == pytest.approx(list(paper[:8:2]), abs=0.02)
     assert len(fit.cells) == pytest.approx(paper.iloc[8], rel=0.005)
     assert fit.cells["mean_delay"].mean() == pytest.approx(paper.iloc[10], abs=0.05)

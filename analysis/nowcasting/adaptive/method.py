@@ -1,13 +1,14 @@
 """Put the adaptive method's parts together."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from analysis.errors import InputError, plural, require_whole
+from analysis.errors import plural, require_whole
 from analysis.nowcasting.adaptive import pace, shares, uncertainty
 from analysis.nowcasting.adaptive.replay import Frame, counts_then_and_now, memory_weights, replay
 from analysis.nowcasting.adaptive.settings import Settings
+from analysis.nowcasting.batches import fit_by_calendar
 from analysis.nowcasting.checks import (
+    ShortHistoryError,
     fitting_start,
     gap_notes,
     late_report_notes,
@@ -19,7 +20,8 @@ from analysis.triangle import Triangle
 
 RUN_IN = 28
 """Complete periods that the filter sees before the open ones."""
-COVERED_SHARE = 0.99
+COVERED_SHARE, STRATUM_SHARE = 0.99, 0.95
+SIZEABLE = 200
 LONGEST_CHOSEN = {"day": 90, "week": 26}
 
 
@@ -51,16 +53,22 @@ def nowcast_adaptive(
 
 
 def choose_max_delay(triangle: Triangle) -> int:
-    """The delay that holds 99% of recent reports, as far as the data can show it."""
+    """The delay that holds 99% of recent reports, and 95% of each sizeable stratum's."""
     released = np.flatnonzero(triangle.released)
     if not len(released) or released[-1] < 1:
-        raise InputError("One period of data shows no delays. Give a longer history.")
-    cells, limit = triangle.to_frame(), LONGEST_CHOSEN[triangle.unit]
-    dates = triangle.event_dates
+        raise ShortHistoryError("One period of data shows no delays. Give a longer history.")
+    cells, limit = triangle._parts.cells, LONGEST_CHOSEN[triangle.unit]
     since = max(released[0] + (released[0] > 0), released[-1] - 2 * limit)
-    cells = cells[cells["report_date"] >= dates[min(since, released[-1])]]
-    weight = np.bincount(cells["delay"], cells["count"].clip(lower=0), 1).cumsum()
-    enough = int(np.searchsorted(weight, COVERED_SHARE * weight[-1]))
+    cells = cells.where(cells.report >= min(since, released[-1]))
+    changes = np.zeros((triangle.shape[0], limit + 1))
+    delay = np.minimum(cells.report - cells.event, limit)
+    np.add.at(changes, (cells.stratum, delay), np.abs(cells.count))
+    within = changes.cumsum(axis=1)
+    overall, sizeable = within.sum(axis=0), within[within[:, -1] >= SIZEABLE]
+    enough = max(
+        (overall < COVERED_SHARE * overall[-1]).sum(),
+        (sizeable < STRATUM_SHARE * sizeable[:, -1:]).sum(axis=1).max(initial=0),
+    )
     if released[-1] < 3 * enough:  # A short history has had little chance to show long delays.
         enough = 2 * enough
     return int(np.clip(enough, 1, min(limit, released[-1])))
@@ -79,11 +87,32 @@ def run(
     longest = max_delay if extrapolate_to is None else extrapolate_to
     require_whole("extrapolate_to", longest, max_delay)
     settings = settings.for_weeks() if triangle.unit == "week" else settings
-    ahead = since_release(triangle)
-    start = max(
-        fitting_start(triangle, max_delay, window),
-        triangle.shape[1] - ahead - settings.history - max_delay,
+
+    def start(part: Triangle) -> int:
+        oldest = part.shape[1] - since_release(part) - settings.history - max_delay
+        return max(fitting_start(part, max_delay, window), oldest)
+
+    def fit(part: Triangle) -> Nowcast:
+        return _fit(part, start(part), max_delay, longest, rng, draws, settings)
+
+    result = fit_by_calendar(triangle, max_delay, fit)
+    result.notes += (
+        *_correction_notes(triangle, max_delay, start(triangle)),
+        *late_report_notes(triangle, longest, start(triangle)),
     )
+    return result
+
+
+def _fit(
+    triangle: Triangle,
+    start: int,
+    max_delay: int,
+    longest: int,
+    rng: np.random.Generator,
+    draws: int,
+    settings: Settings,
+) -> Nowcast:
+    ahead = since_release(triangle)
     recent = triangle.since(triangle.event_dates[start])
     length = recent.shape[1] - ahead
     counts, released = recent.counts(max_delay)[:, :length], recent.released[:length]
@@ -132,22 +161,26 @@ def run(
         method="adaptive",
         max_delay=longest,
         delay_probabilities=np.einsum("ms,msd->sd", weights, replays.delays),
-        notes=[*_notes(recent, reports, counts), *late_report_notes(triangle, longest, start)],
+        notes=[*_dump_notes(recent, reports), *gap_notes(recent.released)],
     )
 
 
-def _notes(triangle: Triangle, reports: shares.Reports, counts: NDArray[np.int64]) -> list[str]:
-    notes = []
-    if len(dumps := triangle.event_dates[np.flatnonzero(reports.dumps.any(axis=0))]):
-        notes.append(
-            f"Found a backlog dumped in {plural(len(dumps), 'release')} "
-            f"(latest: {dumps[-1]:%Y-%m-%d})."
-            " Its reports are counted, but have little weight in the delays."
-        )
-    notes += gap_notes(triangle.released)
-    if (negative := counts[counts < 0]).size:
-        notes.append(
-            f"Kept {plural(negative.size, 'downward correction')}, {-negative.sum():,} in all, "
-            "and allowed for more."
-        )
-    return notes
+def _dump_notes(triangle: Triangle, reports: shares.Reports) -> list[str]:
+    dumps = triangle.event_dates[np.flatnonzero(reports.dumps.any(axis=0))]
+    if dumps.empty:
+        return []
+    return [
+        f"Found a backlog dumped in {plural(len(dumps), 'release')} (latest: {dumps[-1]:%Y-%m-%d})."
+        " Its reports are counted, but have little weight in the delays."
+    ]
+
+
+def _correction_notes(triangle: Triangle, max_delay: int, start: int) -> list[str]:
+    cells = triangle._within(max_delay)
+    falls = cells.count[(cells.count < 0) & (cells.event >= start)]
+    if not falls.size:
+        return []
+    return [
+        f"Kept {plural(falls.size, 'downward correction')}, {-falls.sum():,} in all, "
+        "and allowed for more."
+    ]

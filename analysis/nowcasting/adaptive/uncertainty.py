@@ -16,6 +16,8 @@ from analysis.nowcasting.result import Floats
 PERSISTENCE = 0.97
 """The correlation between the shared errors of neighbouring periods."""
 LARGEST_SD, LARGEST_FACTOR = 1.2, 20
+HABIT_SDS = 2.5
+"""Falls are a habit if their sum is this many SDs from zero, which a single one cannot be."""
 POWER = 0.2
 """Errors are symmetric in this power of the count. In logs, the upper tail would be too long."""
 
@@ -154,14 +156,21 @@ def draw_revisions(
     draws: int,
     settings: Settings,
 ) -> Floats | float:
-    """Noise for counts that may yet fall. The expected count is already net of such falls."""
+    """Counts may yet fall: by chance, and by habit at delays where falls outweigh new reports."""
     recency = 0.5 ** (np.arange(reports.new.shape[1])[::-1] / settings.lump_half_life)
     # A large fall is a one-off, such as a change of definition.
     squares = recency @ np.minimum(-reports.new, 3 + 0.02 * reports.running).clip(0) ** 2
     if not squares.any():
         return 0.0
-    rate = squares / (recency @ reports.running.clip(0) + 1)
-    later = np.cumsum(rate[:, ::-1], axis=1)[:, ::-1] - rate
-    mean = (size * later[:, ages.clip(0, rate.shape[1] - 1)]).clip(1e-9)
-    up, down = rng.poisson(mean, (2, draws, *size.shape))
+    net = recency @ reports.new
+    habitual = np.where(net < -HABIT_SDS * np.sqrt(recency**2 @ reports.new**2), -net, 0)
+    running = recency @ reports.running.clip(0) + 1
+
+    def after_each_age(by_delay: Floats) -> Floats:
+        later = np.cumsum(by_delay[:, ::-1], axis=1)[:, ::-1] - by_delay
+        return later[:, ages.clip(0, by_delay.shape[1] - 1)]
+
+    noise = (size * after_each_age(squares / running)).clip(1e-9)
+    lost = size.clip(0) * -np.expm1(-after_each_age(np.log1p(habitual / running)))
+    up, down = rng.poisson(np.stack([noise, noise + lost])[:, None], (2, draws, *size.shape))
     return (up - down).astype(float)

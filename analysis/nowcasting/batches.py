@@ -1,0 +1,71 @@
+"""Recognise reports that come in batches, such as once a week or once a month."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage
+
+from analysis.nowcasting.checks import name_strata
+from analysis.nowcasting.repairs import Mask
+from analysis.nowcasting.result import Floats, Nowcast
+from analysis.triangle import Triangle
+
+NEARBY_DAYS, RECENT_DAYS = 31, 126
+FEWEST_BATCHES, SMALLEST_BATCH = 3, 5
+BATCH_SHARE = 0.9
+"""Of the recent reports, the share that must have come in the batches."""
+
+
+def between_batches(volume: Floats, released: Mask) -> Mask:
+    """The days that only wait for the next batch. None, if reports do not come in batches."""
+    waiting = np.zeros(len(volume), dtype=bool)
+    days = np.flatnonzero(released & np.logical_or.accumulate(volume > 0))
+    sizes = volume[days]
+    total, number = (
+        ndimage.uniform_filter1d(each, NEARBY_DAYS, mode="constant")
+        for each in (sizes, np.ones(len(days)))
+    )
+    is_batch = (sizes > 0) & (sizes > total / number)
+    recent = days >= len(volume) - RECENT_DAYS
+    batches = np.flatnonzero(is_batch & recent)
+    if len(batches) < FEWEST_BATCHES:
+        return waiting
+    gaps = np.diff(batches)
+    if (
+        np.mean(gaps == 1) <= 0.25  # The busy days of an outbreak follow one another.
+        and np.median(sizes[batches]) >= SMALLEST_BATCH
+        and sizes[batches].sum() >= BATCH_SHARE * sizes[recent].sum()
+        # A batch that is long overdue is more likely the end of the events, or of the habit.
+        and len(days) - 1 - batches[-1] <= 2 * np.median(gaps)
+    ):
+        waiting[days[~is_batch]] = True
+    return waiting
+
+
+def fit_by_calendar(
+    triangle: Triangle, max_delay: int, fit: Callable[[Triangle], Nowcast]
+) -> Nowcast:
+    """Strata that report in batches have releases of their own, so they are fitted apart."""
+    if triangle.unit != "day" or triangle.shape[0] == 1:
+        return fit(triangle)
+    released = triangle.released
+    waiting = np.array([between_batches(volume, released) for volume in triangle._volumes()])
+    waiting[~(released & ~waiting)[:, max_delay:].any(axis=1)] = False  # Too short a history.
+    if not waiting.any():
+        return fit(triangle)
+    calendars, group = np.unique(waiting, axis=0, return_inverse=True)
+    results = []
+    for number, days in enumerate(calendars):
+        part = triangle._only(group == number)
+        results.append(fit(part._without_releases(days))._rebased(part, ()))
+    span = max(each._draws.shape[2] for each in results)
+    order = np.argsort(np.argsort(group, kind="stable"))
+    note = (
+        f"Reports for {name_strata(triangle, waiting.sum(axis=1) > 0)} come in batches, so there the "
+        "days between count as missing releases."
+    )
+    draws = np.concatenate([each._extend(each._draws, span) for each in results], axis=1)[:, order]
+    delays = np.concatenate([np.asarray(each._delays) for each in results])[order]
+    # The calendar with no waiting sorts first.
+    notes = [note, *(() if calendars[0].any() else results[0].notes)]
+    return results[0]._like(triangle, draws, draws.mean(axis=0), delays, notes)
