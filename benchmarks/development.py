@@ -15,7 +15,7 @@ import pandas as pd
 
 from analysis import Triangle, backtest
 from analysis.datasets import england, germany, mexico, nyc, us
-from analysis.datasets.simulation import small_outbreak, uneven_outbreak
+from analysis.datasets.simulation import after_scattered_cases, small_outbreak, uneven_outbreak
 from analysis.nowcasting.methods import variant
 
 
@@ -45,8 +45,10 @@ def tasks() -> Iterator[tuple[str, Triangle, int, pd.DatetimeIndex, dict[str, An
     yield "United States", us.deaths(), 8, every(7, "2020-10-24", "2020-12-26"), {}
     for simulate in (small_outbreak, uneven_outbreak):
         for seed in range(40):
-            cases = Triangle.from_line_list(simulate(seed), as_of="2021-08-15")
-            origins = cases.event_dates[[19, 22, 26, 31]]
+            lines = simulate(seed)
+            origins = lines["event_date"].min() + pd.to_timedelta([19, 22, 26, 31], "D")
+            lines = after_scattered_cases(lines, seed) if seed % 2 else lines
+            cases = Triangle.from_line_list(lines, as_of="2021-08-15")
             yield f"Simulated: {simulate.__name__}", cases, 18, origins, {"horizons": 14}
 
 

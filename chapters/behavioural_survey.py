@@ -167,11 +167,11 @@ plots.lines(
 # Because the chart was assigned at random, $\tau$ is its causal effect on what these respondents
 # *said*. The controls $X_i$ only absorb chance differences between the arms.
 #
-# For the states, the growth $g_{u,t}$ of new cases from week $t$ to week $t+1$ or $t+2$ is regressed
+# For the states, the growth $G_{u,t}$ of new cases from week $t$ to week $t+1$ or $t+2$ is regressed
 # on both counts of the previous week's deaths:
 #
 # $$
-# g_{u,t} = \beta_r \ln \text{Reported}_{u,t-1} + \beta_o \ln \text{Occurred}_{u,t-1}
+# G_{u,t} = \beta_r \ln \text{Reported}_{u,t-1} + \beta_o \ln \text{Occurred}_{u,t-1}
 # + \psi' X_{u,t} + \pi_u + \xi_t + \varepsilon_{u,t}.
 # $$ (survey-panel)
 #

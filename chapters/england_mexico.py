@@ -81,11 +81,11 @@ plots.occurred_and_reported(
 # out, because their long delays could not yet be seen. The paper's equation 1 is
 #
 # $$
-# \ln(1 + \bar d_{u,t}) = \alpha_{g(n_{u,t})} + \pi_u + \xi_t + \varepsilon_{u,t}.
+# \ln(1 + \bar d_{u,t}) = \alpha(n_{u,t}) + \pi_u + \xi_t + \varepsilon_{u,t}.
 # $$ (delay-decomposition)
 #
 # The unit effect $\pi_u$ says that some places are always slow, and the date effect $\xi_t$ that
-# the whole system was slow on some days. The load effect $\alpha_g$, for groups of 1, 2, 3, 4 and 5
+# the whole system was slow on some days. The load effect $\alpha$, for groups of 1, 2, 3, 4 and 5
 # or more deaths, is meant to show whether a busy unit falls behind. That reading assumes three
 # things.
 #

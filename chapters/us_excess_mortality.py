@@ -424,7 +424,7 @@ table(
         "held": ("Held by", ""),
     },
     index="Jurisdiction",
-    note="Inside and beyond refer to the 22-week horizon. The last column says whose 95% interval holds the final count.",
+    note="Inside and beyond refer to the maximum delay of 22 weeks. The last column says whose 95% interval holds the final count.",
 )
 
 # %% [markdown]
@@ -432,10 +432,10 @@ table(
 # remaining error is under 1%. But the model's 95% intervals hold the final count in only
 # {glue:text}`covered`.
 #
-# **Was it the horizon?** Deaths that take more than 22 weeks were invisible to the model. For weeks
+# **Was it the maximum delay?** Deaths that take over 22 weeks were invisible to the model. For weeks
 # that were already that old we can count them. For the others we assume that the same share came
 # that late as in the last eight such weeks. On that estimate only {glue:text}`beyond_share` of the
-# miss lies beyond the horizon.
+# miss lies beyond it.
 #
 # **So most of it is a change in delays.** Reports came more slowly than the model had learnt, and a few
 # jurisdictions had stalled altogether. North Carolina alone is {glue:text}`nc_share` of the miss.
@@ -451,7 +451,7 @@ table(
 # 2022.
 #
 # They hold the final count in {glue:text}`covered_ours` of 53 jurisdictions, and the estimated count
-# at the horizon in {glue:text}`covered_horizon`. Their median width is {glue:text}`width` of the
+# at 22 weeks in {glue:text}`covered_horizon`. Their median width is {glue:text}`width` of the
 # count. That is much better, but still short of 95%, and in most of the misses more deaths came
 # than the interval allowed.
 #

@@ -10,13 +10,13 @@
 # # Which nowcast should you use?
 #
 # Three of this book's papers correct for delay, and each time hindsight found the same fault. The
-# delays changed, the method did not notice, and its intervals were too narrow. The papers never
-# compare their methods. What should a health department use?
+# delays changed, the method did not notice, and the intervals that its model implies were too narrow.
+# The papers never compare their methods. What should a health department use?
 #
-# We built a method around those lessons, and it is the package's default. On the book's own data it
-# scores better than each paper's method. Replayed on a German contest among eight teams, it has a
-# national score of {glue:text}`national`, against {glue:text}`best_team` for the best team and
-# {glue:text}`ensemble` for their ensemble, though they worked live and we did not.
+# We built a method around those lessons, and it is the package's default. It scores better than each
+# paper's method on the book's data, where we tuned it. Replayed on a German contest among eight teams,
+# it has a national error score of {glue:text}`national`, against {glue:text}`best_team` for the best team
+# and {glue:text}`ensemble` for their ensemble. But they worked live, and we did not.
 
 # %% tags=["hide-cell"]
 import pandas as pd
@@ -46,20 +46,22 @@ announce_data()
 #
 # ## The adaptive method
 #
-# It has five steps, needs no sampler, and has no settings for you to choose.
+# It has five steps, needs no sampler, and has no settings for you to choose. A date's *age* is
+# $a = T - t$, and it is *open* while that is below the maximum delay $D$.
 #
 # **1. Reverse hazards, with a fading memory.** Let $c_{t,d}$ be period $t$'s count after $d$ periods.
 # The share of it that is new is estimated with weights that halve every $H$ days:
 #
 # $$
 # g_d = \frac{\sum_t w_{t+d}\,y_{t,d}}{\sum_t w_{t+d}\,\omega_{t+d,d}\,c_{t,d}},
-# \qquad w_r = 2^{-(T-r)/H},
+# \qquad w_s = 2^{-(T-s)/H},
 # \qquad F_{t,a} = \prod_{d>a} \bigl(1 - g_d\,\omega_{t+d,d}\bigr).
 # $$
 #
-# Here $\omega$ is a factor for the weekday of the report. Downward corrections stay in the sums. A
-# missing release is imputed from the next, and a release that is over two and a half times the usual
-# size is taken for a dumped backlog and given little weight.
+# Here $\omega$ is a factor for the weekday of the report, so the share $F$ depends on the date as well
+# as its age. Downward corrections stay in the sums. A missing release is imputed from the next, and so
+# are the days between batches, in any stratum that reports in batches. A release that is over two and
+# a half times the usual size is taken for a dumped backlog and given little weight.
 #
 # Sparse data make such ratios noisy, so each is shrunk towards a broader estimate. With $O$ reports
 # observed where the broader one expected $E$, it is multiplied by $(O + k) / (E + k)$. We start from
@@ -71,12 +73,13 @@ announce_data()
 # for the event's weekday. If it expects $m_t$ with relative variance $v_t$, the estimate is
 #
 # $$
-# \hat N_t = \frac{1/v_t + \kappa_t z_t}{1/(v_t m_t) + \kappa_t F_{t,T-t}},
+# \hat N_t = \frac{1/v_t + \kappa_t z_t}{1/(v_t m_t) + \kappa_t F},
+# \qquad M_t = \hat N_t (1 - F) - (1 - \kappa_t)(z_t - \hat N_t F).
 # $$
 #
-# which is $m_t$ when nothing can have been reported and $z_t / F$ when much has. The factor
-# $\kappa_t \le 1$ discounts the count, because $F$ is itself uncertain. About $\hat N_t (1 - F)$ is
-# still to come.
+# $\hat N_t$ is $m_t$ when nothing can have been reported and $z_t / F$ when much has. The factor
+# $\kappa_t \le 1$ discounts the count, because $F$ is itself uncertain. $M_t$ is what is still to come.
+# Its second term says that a surprisingly large count may only have come early.
 #
 # **3. Four memories.** Steps 1 and 2 run with $H$ = 1.5, 5, 16 and 60 days, and are replayed at each
 # of the last 40 releases. Each version is weighted by how well it predicted the reports that have
@@ -88,74 +91,100 @@ announce_data()
 #
 # $$
 # r_{t,d} = \exp(\delta_{t+d} + \gamma_d), \qquad
-# \operatorname{E} y_{t,d} = \mu_t\,\bigl(1 - e^{-r_{t,d}}\bigr) \prod_{k<d} e^{-r_{t,k}}.
+# \operatorname{E} y_{t,d} = \mu_t\,\bigl(1 - e^{-r_{t,d}}\bigr) \prod_{j<d} e^{-r_{t,j}}.
 # $$
 #
 # The log of the level $\mu$, the pace $\delta$ and the shape $\gamma$ have smooth Gaussian priors,
-# and we find their posterior mode for all strata together. What is to come at each age is then a
-# weighted geometric mean of the two estimates. This model's weight is 0.3, and 0.75 in an outbreak's
-# first five weeks, when the pace changes most.
+# and we find their posterior mode for the sum of the strata. At each age, every stratum's $M_t$ is
+# then scaled so that their total is a weighted geometric mean of the two estimates. This model's
+# weight is 0.3, and up to 0.75 while the series is young, when the pace changes most.
 #
-# **5. Intervals.** A first guess at the variance of what is still to come adds up the error in the
-# level and in the hazards, an allowance for drift, and the disagreement among the four memories. The
-# replays show how large the errors really were, at each age, for single days and for weekly sums, and
-# the guess is moved part of the way towards them. Reports come in lumps, so the noise on top is
-# negative binomial. Draws share part of their error across dates and strata, so that sums have the
-# right spread.
+# **5. Intervals.** A first guess at the variance of $\ln M_t$ has four parts:
 #
-# ```{dropdown} The constants
-# *Youth* is 1 while the history is one maximum delay long, and falls to 0 when it is four. In step 4
-# it also falls to 0 between days 35 and 70.
+# $$
+# V_t = \underbrace{\frac{\kappa_t}{1/v_t + \kappa_t z_t}}_{\text{level}}
+# + \underbrace{\frac{1}{R_a + 1}}_{\text{hazards}}
+# + \underbrace{\sigma^2}_{\text{drift}}
+# + \underbrace{\operatorname{var}_H \ln(M_t + 1)}_{\text{memories}},
+# $$
+#
+# where $R_a$ is the weighted number of reports behind the hazards beyond age $a$. The replays show how
+# large the errors really were. If one predicted $P$ reports by now and $A$ came, its error is
+# $e = (A - P) / \bigl((A + P + 1)/2\bigr)$, of whose square about $1/P$ is counting noise. With weights
+# $w$ on the replays, $V_t$ is multiplied by
+#
+# $$
+# \frac{8 + \sum w\,(e^2 - \text{noise})/V}{8 + \sum w}.
+# $$
+#
+# That is done at each age, for single days and for weekly sums. The two results say how much of the
+# error neighbouring dates share, and the replays also say how much the strata share. Draws are made
+# accordingly, so that sums have the right spread. Reports come in lumps, so the noise on top is
+# negative binomial.
+#
+# ```{dropdown} The constants and details
+# The *history* starts once it has had ten events, or a tenth of them if that is fewer. *Youth* is 1
+# while the history is one maximum delay long, and falls to 0 when it is four. In step 4 it also falls
+# to 0 between days 35 and 70. Values for weekly data, in weeks, are in square brackets; those have no
+# weekday effects.
 #
 # | Step | Constant | Value |
 # |---|---|---|
-# | 1 | History used | 240 days before the open ones |
-# | 1 | The smooth curve | $(1 + d)^{-1.5}$, scaled to all delays and then to wide and narrow bands, with $k = 0.5$ and $H = 60$ |
+# | 1 | Data used | 240 [104] periods before the open ones |
+# | 1 | The smooth curve | $(1 + d)^{-1.5}$, scaled to all delays and then to wide and narrow bands, with $k = 0.5$ and $H = 60$ [12] |
 # | 1 | Neighbouring delays | A normal kernel in $\ln(1 + d)$, with SD 0.45, or 1 for a wide band |
 # | 1 | Weekday factors | Shrunk the same way, with $k$ = 30 plus one week's reports, and $H = 30$ |
-# | 1 | A dump | Late reports over 10 plus 2.5 times the upper quartile of 15 releases; its weight is that quartile over its size |
-# | 2 | Daily SD of the log level, and of its trend | 0.07 and 0.02, with the trend damped by 0.83 |
-# | 2 | A day's own scatter, and the event's weekday | Estimated from the days that are over half reported, and shrunk to 10% and to 1 |
+# | 1 | A dump | Late reports over 10 plus 2.5 times the usual, which is the upper quartile of 15 [7] releases or that weekday's median over five weeks, if larger. Its weight is the usual over its size |
+# | 1 | Batches | Three or more days, seldom adjacent and typically of five reports or more, that hold 90% of the last 18 weeks' reports |
+# | 1 | The tail, with `extrapolate_to` | The hazards go on falling geometrically, as they do from the third quarter of the delays to the last; that ratio is held within 0.3 to 0.8 |
+# | 2 | SD of a step in the log level, and in its trend | 0.07 and 0.02, with the trend damped by 0.83 [0.06, 0.03 and 0.78] |
+# | 2 | The filter's start | 28 periods before the open ones, with variances 2 and 0.3² |
+# | 2 | Its update | As if $\ln(\hat N_t / m_t)$ were the posterior shift from an observation of precision $\kappa_t \hat N_t F$ |
+# | 2 | A day's own scatter, which is part of $v_t$, and the event's weekday | Estimated from the days that are over half reported, and shrunk to 10% and to 1 |
 # | 2 | $\kappa_t$ | $1 / (1 + (0.35 \ln F)^2\,(m_t F + z_t) / 2)$, with $F$ at least 0.05 |
-# | 3 | A memory's weight | Its absolute error in weekly sums, with $H = 5$, to the power of −10; the stratum's and all strata's errors count equally |
-# | 4 | Data | Delays up to 45 days, for the open days and 15 more; cells are negative binomial with size 5 |
-# | 4 | Prior SDs of $\ln\mu$ | 2 in common, 1.2 in a Matérn-3/2 wave of length 12, 0.2 by weekday, 0.12 by day |
-# | 4 | Prior SDs of $\delta$ | 0.35 + 0.5 × youth in a drift of length 30, 0.4 by weekday, 0.15 by day |
-# | 4 | Prior of $\gamma$, with $x = \ln(2(d + 1)/(D + 1))$ | Mean $\ln(2.5/(D + 1)) + 0.3x$. SDs 1 in common, 0.45 for the slope, 0.5 in bends of length 0.7, and 0.05 and $2(d + 1)^{-1.5}$ by delay |
-# | 4 | Weight | 0.3 + 0.45 × youth, on a log ratio that is held within ±1.2 |
-# | 5 | Allowance for drift | An SD of 0.19 + 0.55 × youth, in the log |
-# | 5 | Weight of the first guess | 8 replays, whose own weights have $H = 10$ and grow with the share that has arrived |
-# | 5 | Shared error | Student-t with 6 degrees of freedom, widened by 1.1, with an SD of at most 1.2; symmetric in the fifth root of the count, and correlated 0.97 from day to day |
+# | 2 | $M_t$ | Held within half to twice its first term |
+# | 3 | Memories and replays for weekly data | [1.5, 4 and 12, at 30 releases] |
+# | 3 | A memory's weight | Its absolute error in sums of 7 [3], with $H = 5$ [3], to the power of −10; the stratum's and all strata's errors count equally |
+# | 4 | Data | Delays up to 45, for the open periods and 15 [7] more; cells are negative binomial with size 5 |
+# | 4 | Prior SDs of $\ln\mu$ | 2 in common, 1.2 in a Matérn-3/2 wave of length 12 [8], 0.2 by weekday, 0.12 by period |
+# | 4 | Prior SDs of $\delta$ | 0.35 + 0.5 × youth in an exponential kernel of length 30 [8], 0.4 by weekday, 0.15 by period |
+# | 4 | Prior of $\gamma$, with $x = \ln(2(d + 1)/(D + 1))$ | Mean $\ln(2.5/(D + 1)) + 0.3x$. SDs 1 in common, 0.45 for the slope, 0.5 in a Gaussian kernel of length 0.7, and 0.05 and $2(d + 1)^{-1.5}$ by delay |
+# | 4 | Weight | 0.3 + 0.45 × youth [half that], on a log ratio that is held within ±1.2 |
+# | 5 | $\sigma$ | 0.19 + 0.55 × youth |
+# | 5 | A replay's weight | Halves in 10 [6] periods, and grows with the share that has arrived and with $VP$. Neighbouring ages and all strata lend theirs |
+# | 5 | Shared and separate error | A sum of $n$ = 7 [3] keeps all the shared variance and $n^{-0.75}$ of the rest. The shared part is correlated 0.97 from one period to the next, and at most 0.9 between strata |
+# | 5 | The error's shape | Student-t with 6 degrees of freedom, with an SD of at most 1.2, widened by 1.1 and lowered by a third of its variance; symmetric in the fifth root of $M_t$, which it multiplies by at most 20 |
 # | 5 | Lumps | The variance of recent releases over their Poisson variance, from 1 to 4, with $H = 20$ |
-# | 5 | Downward corrections | Symmetric noise, with the mean square of recent falls |
+# | 5 | Downward corrections | Symmetric noise, with the mean square of recent falls; and the mean fall, at delays where the net change is 2.5 SDs below zero |
 #
-# Weekly data use shorter memories and half the weight in step 4. The code is in
-# `analysis/nowcasting/adaptive`.
+# A few floors that guard against dividing by zero are only in the code, in `analysis/nowcasting/adaptive`.
 # ```
 #
 # ## How we score
 #
 # A *backtest* reruns a method on the data as they stood at past dates, or *origins*. We score its
-# quantiles $q_\alpha$ against the outcome $y$ with the weighted interval score, averaged over seven
-# levels $\alpha$:
+# quantiles $q_\alpha$ against the outcome $N$ with the weighted interval score. It is a mean over the
+# levels $\alpha$ = 0.025, 0.1, 0.25, 0.5, 0.75, 0.9 and 0.975:
 #
 # $$
-# \text{WIS} = \operatorname{mean}_\alpha\; 2\,\bigl(\mathbf 1[y < q_\alpha] - \alpha\bigr)\,(q_\alpha - y).
+# \text{WIS} = \operatorname{mean}_\alpha\; 2\,\bigl(\mathbf 1[N < q_\alpha] - \alpha\bigr)\,(q_\alpha - N).
 # $$
 #
 # It is like an absolute error, in the units of the counts, and lower is better. It charges for wide
-# intervals and for missing them, so it cannot be gamed either way.
+# intervals and for missing them, so it cannot be gamed either way. *Skill* is the share of the
+# uncorrected count's WIS that a method removes. *Bias* is the summed error of its means over the summed
+# outcomes, and *coverage* is how often an interval holds the outcome.
 #
 # **How the settings were chosen.** We set them on the real data of the next two sections, on
 # simulated outbreaks, and on German origins of July to November 2021 and May to July 2022.
 # `python -m benchmarks.development` scores any change on those. So the next two sections are not
 # clean tests.
 #
-# The German contest is a cleaner one, but we did look at it more than once. Two earlier versions,
-# without step 4, scored 100 and 90 nationally against the 40-day truth; each was revised on the other
-# data. The truth with no limit is less clean. Step 4 at first raised its national score from 149 to 243. We
-# then confined that step to delays of 45 days and its larger weight to the first weeks, and extended
-# the tail from 120 days to 180.
+# The German contest is cleaner, but not blind. Weekday effects and a mix of memories were known to help
+# there before we began, from trials of simple methods on its period. We also scored several versions
+# of the method on it, though we revised each on the other data. The truth with no limit is no test at
+# all: the reach of step 4, the span of its larger weight and the length of the tail were set after we
+# had seen that score.
 #
 # ## Against the papers' methods
 
@@ -174,7 +203,8 @@ tasks = {
     "New York": (nyc.cases(), 21, "2020-05-22", "2020-10-15", 12),
     "United States": (some_states, 8, "2020-11-21", "2020-12-26", 35),
 }
-methods = ["adaptive", "em", "hazard", "lag"]
+methods = {name: name for name in ["adaptive", "em", "hazard", "lag"]}
+methods["em, window 42"] = {"method": "em", "window": 42}
 tests = {
     name: backtest(
         data,
@@ -197,11 +227,11 @@ SCORES = {
 league = pd.concat({name: test.summary() for name, test in tests.items()})
 table(
     league,
-    "The four methods on the book's data",
+    "The methods on the book's data",
     SCORES,
     index=["Data", "Method"],
-    note="Only dates that all four could estimate are scored. Skill is the share of the uncorrected count's "
-    "score that is removed. The United States is every seventh jurisdiction, with delays up to 8 weeks.",
+    note="Only dates that all could estimate are scored. The window of 42 periods is the New York "
+    "paper's. The United States is every seventh jurisdiction, with delays up to 8 weeks.",
 )
 
 # %% tags=["hide-input", "nbval-ignore-output"] mystnb={"figure": {"caption": "Each method's score, split into the width of its intervals and the penalties for being too low or too high.", "name": "which-parts"}, "image": {"alt": "Four panels of stacked bars. The adaptive method's bar is the shortest in each. The other bars are mostly penalties for missing."}}
@@ -212,9 +242,9 @@ plots.score_parts(
 
 # %% [markdown]
 # The adaptive method has the lowest score on {glue:text}`wins` of the 4 data sets, and its 95%
-# intervals cover at least {glue:text}`lowest_coverage`. Note that the papers' methods are used here
-# as they come, on all the history. A well-chosen `window` improves them. The lag model was built
-# for running totals, and daily counts are a hard test for it.
+# intervals cover at least {glue:text}`lowest_coverage`. Be fair to the others: none was built for
+# all four settings, and a window chosen for each would improve them. The lag model is meant for
+# running totals, and daily counts are a hard test for it.
 #
 # ## Small series
 #
@@ -293,6 +323,19 @@ hub = {
     truth: {level: contest(level, truth, **options) for level in germany.LEVELS}
     for truth, options in targets.items()
 }
+chain_ladder = variant(
+    43,
+    500,
+    half_lives=(60,),
+    weekdays=False,
+    pooling=False,
+    level=False,
+    pace_weight=0,
+)
+plain = [
+    contest(level, "40 days", methods={"plain": chain_ladder}, max_delay=43)
+    for level in germany.LEVELS
+]
 
 
 # %% tags=["hide-input"]
@@ -303,6 +346,10 @@ def standings(truth):
     teams.loc["Adaptive (our replay)"] = [
         test.summary()["wis"].item() for test in hub[truth].values()
     ]
+    if truth == "40 days":
+        teams.loc["Chain ladder (our replay)"] = [
+            test.summary()["wis"].item() for test in plain
+        ]
     return (
         teams.sort_values("national")
         .rename(columns=str.title)
@@ -314,7 +361,8 @@ table(
     standings("40 days"),
     "Mean WIS against the 40-day truth",
     ",.1f",
-    note="A dash is a level that the team did not enter.",
+    note="A dash is a level that the team did not enter. The chain ladder is step 1 alone, with one "
+    "long memory and no weekday effects or pooling, and the intervals of step 5.",
 )
 
 # %% tags=["hide-input"]
@@ -395,8 +443,8 @@ plots.nowcast(
 #
 # ## What each part adds
 #
-# We switch off one part at a time: on every tenth origin of the contest, and on 25 simulated
-# outbreaks, 20 to 30 days in.
+# We switch off one part at a time: on every tenth origin of the contest, on New York's cases, and on
+# 25 simulated outbreaks, 20 to 30 days in.
 
 # %% tags=["hide-input"]
 changes = {
@@ -433,6 +481,13 @@ small = pd.concat(
     ).summary()
     for cases in outbreaks
 )
+cases, longest, first_day, last_day, _ = tasks["New York"]
+parts["New York"] = backtest(
+    cases,
+    methods=versions(longest),
+    max_delay=longest,
+    origins=pd.date_range(first_day, last_day)[::4],
+).summary()
 parts["Simulated outbreaks"] = small.groupby("method").mean()
 scores = pd.DataFrame({name: rows["wis"] for name, rows in parts.items()}).loc[
     list(changes)
@@ -447,7 +502,7 @@ table(
 # %% [markdown]
 # Different parts matter for different problems. Weekday effects matter for Germany's large counts.
 # Small outbreaks are decided by the level and the second opinion, and with neither the method is
-# worse than no correction.
+# about as bad as no correction.
 #
 # The short memories are insurance, and it has a price. In the contest's months, one long memory
 # would have been better nationally. But it was much worse on the other German origins, and in New
@@ -481,8 +536,8 @@ table(
 #
 # ## Try it
 #
-# 1. Add `{"method": "em", "window": 28}` to the New York backtest, in a dict of methods. How much of
-#    the gap does a short window close?
+# 1. Add `{"method": "em", "window": 28}` to the methods of the first backtest. How much of the gap
+#    in New York does a shorter window close?
 # 2. Write a method of your own as a function from a `Triangle` to a `Nowcast`, such as one that
 #    repeats last week's counts, and score it.
 # 3. Summarise `hub["40 days"]["states"]` by `"stratum"`. Which state is hardest, and why?
@@ -495,7 +550,7 @@ by_origin = (
 whole = parts["Simulated outbreaks"].loc["The whole method"]
 quote(
     national=f"{ranked['Adaptive (our replay)']:.0f}",
-    best_team=f"{ranked[~ranked.index.str.contains('Adaptive|Ensemble')].min():.0f}",
+    best_team=f"{ranked[~ranked.index.str.contains('replay|Ensemble')].min():.0f}",
     ensemble=f"{ranked['MeanEnsemble']:.0f}",
     wins=(league["wis"].unstack().idxmin(axis=1) == "adaptive").sum(),
     lowest_coverage=f"{league['coverage_95'].xs('adaptive', level='method').min():.0%}",

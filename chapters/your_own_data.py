@@ -13,8 +13,8 @@
 # This chapter goes from such a file to a checked nowcast, first in Python and then in one command.
 #
 # All you need for each case is the date of the event and the date on which you learnt of it. **The
-# data here are simulated**, so the chapter needs no download, and we know the answer: the epidemic is
-# still growing.
+# data here are simulated**, so the chapter needs no download, and we know that the epidemic is
+# really still growing.
 
 # %% tags=["hide-cell"]
 import os
@@ -120,7 +120,9 @@ analysis.plot_backtest(
 )
 
 # %% [markdown]
-# ## The same in one command
+# ## In one command
+#
+# Here the regions are pooled, so the total differs a little. Add `--by Region` to keep them apart.
 
 # %% tags=["remove-input"]
 command = "late-counts nowcast export.csv --early-reports drop --sum-over 7 --out nowcast.csv --html report.html"

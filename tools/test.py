@@ -29,6 +29,9 @@ def nbval(chapter: str) -> Job:
     # nbval's own deprecation warnings are not ours to fix. A cell's warnings are its output.
     timeout = f"--nbval-cell-timeout={notebooks.CELL_TIMEOUT_SECONDS}"
     arguments = ["--nbval-current-env", timeout, "-Wignore", f"chapters/{chapter}.ipynb"]
+    if has_data(chapter) and registry.HUB_TABLE in registry.chapter_sources([chapter]):
+        heading = f"{chapter}, on a later German table than the book's, with no outputs compared"
+        return Job(heading, ["--nbval-lax", *arguments], {})
     if has_data(chapter):
         return Job(f"{chapter}, with its outputs compared", ["--nbval", *arguments], {})
     heading = f"{chapter}, on SIMULATED data, with no outputs compared"

@@ -135,7 +135,7 @@ def delays(
     **reading: Any,
 ) -> None:
     """Show how long reports take, how that drifts, and what it varies with."""
-    from analysis.delays.comparisons import drift
+    from analysis.delays.comparisons import drift, mean_delays
 
     triangle = _read(files, reading, out)
     fit = _nowcast(triangle, max_delay=max_delay, draws=1)
@@ -144,6 +144,8 @@ def delays(
     tables: list[Any] = [
         (now, f"Delays at present, in {triangle.unit}s (mean {fit.mean_delay:.1f})", shares)
     ]
+    if triangle.shape[0] > 1:
+        tables.append((mean_delays(fit.delay_distribution()), "By stratum", {"mean_delay": ".1f"}))
     try:
         tables.append(
             (drift(triangle, fit.max_delay), "Drift, among complete dates", {"mean_delay": ".1f"})

@@ -97,6 +97,13 @@ def uneven_outbreak(seed: int, length: int = 70) -> pd.DataFrame:
     return _line_list(onset, np.searchsorted(work, work[onset] + wait))
 
 
+def after_scattered_cases(cases: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The line list, with a handful of unrelated cases in the ten weeks before it."""
+    rng = np.random.default_rng(seed)
+    onset = -rng.integers(1, 70, rng.integers(1, 10))
+    return pd.concat([_line_list(onset, onset + np.ceil(rng.gamma(3, 3.5, len(onset)))), cases])
+
+
 def _line_list(onset: ArrayLike, report: ArrayLike) -> pd.DataFrame:
     days = pd.DataFrame({"event_date": onset, "report_date": report})
     return days.apply(pd.to_datetime, unit="D", origin="2021-05-03")

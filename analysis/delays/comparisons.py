@@ -52,6 +52,14 @@ def drift(triangle: Triangle, max_delay: int, blocks: int = 8) -> pd.DataFrame:
     return sums.assign(mean_delay=sums.pop("total") / sums["events"])
 
 
+def mean_delays(distributions: pd.DataFrame) -> pd.DataFrame:
+    """From `Nowcast.delay_distribution`, each stratum's mean delay, slowest last."""
+    strata = list(distributions.columns[: distributions.columns.get_loc("delay")])
+    terms = distributions.assign(delay=distributions["delay"] * distributions["probability"])
+    means = terms.groupby(strata, observed=True)["delay"].sum().sort_values()
+    return means.rename("mean_delay").reset_index(allow_duplicates=True)
+
+
 def delay_moments(weights: pd.Series) -> pd.Series:
     """The mean and SD of the delays that index `weights`. Corrections count as negative weights."""
     delays, shares = weights.index.to_numpy(), weights / weights.sum()

@@ -39,7 +39,8 @@ def between_batches(volume: Floats, released: Mask) -> Mask:
         and len(days) - 1 - batches[-1] <= 2 * np.median(gaps)
     ):
         waiting[days[~is_batch]] = True
-    return waiting
+        waiting[max(0, days[0] - gaps.max()) : days[0]] = True  # The first batch had its wait too.
+    return waiting & released
 
 
 def fit_by_calendar(
@@ -61,8 +62,8 @@ def fit_by_calendar(
     span = max(each._draws.shape[2] for each in results)
     order = np.argsort(np.argsort(group, kind="stable"))
     note = (
-        f"Reports for {name_strata(triangle, waiting.sum(axis=1) > 0)} come in batches, so there the "
-        "days between count as missing releases."
+        f"Reports for {name_strata(triangle, waiting.sum(axis=1) > 0)} come in batches, "
+        "so there the days between count as missing releases."
     )
     draws = np.concatenate([each._extend(each._draws, span) for each in results], axis=1)[:, order]
     delays = np.concatenate([np.asarray(each._delays) for each in results])[order]

@@ -6,7 +6,13 @@ from hypothesis import strategies as st
 
 from analysis import InputError, Triangle, backtest, nowcast
 from analysis.datasets import germany
-from analysis.datasets.simulation import gamma_delays, small_outbreak, uneven_outbreak, wave
+from analysis.datasets.simulation import (
+    after_scattered_cases,
+    gamma_delays,
+    small_outbreak,
+    uneven_outbreak,
+    wave,
+)
 from tests.helpers import day, from_matrix, matrices, reports, simulated
 
 DELAYS = np.array([0.1, 0.3, 0.2, 0.15, 0.1, 0.08, 0.05, 0.02])
@@ -93,6 +99,37 @@ def test_counts_that_have_fallen_before_may_fall_again():
         pd.concat([cells(50), reports(*[(t, t + 10, -2) for t in range(70)])])
     ).to_frame()
     assert frame["q0.025"].iloc[-9] < frame["reported"].iloc[-9]
+
+
+def test_a_habit_of_taking_reports_back_is_predicted():
+    taken_back = reports(*[(t, t + 3, -150) for t in range(90)])
+    result = adaptive(pd.concat([cells(delays=[1.0]), taken_back]), max_delay=None)
+    assert result.max_delay == 3
+    assert latest(result) == pytest.approx([350] * 7, rel=0.2)
+
+
+def test_one_large_correction_is_not_taken_for_a_habit():
+    once = reports(*[(t, 70, -200) for t in range(56, 63)])
+    frame = adaptive(pd.concat([cells(), once])).to_frame()[-14:-8]
+    assert frame["mean"].tolist() == pytest.approx(frame["reported"].tolist(), rel=0.01)
+
+
+def test_the_chosen_maximum_delay_allows_for_a_small_slow_stratum():
+    slow = cells(10, gamma_delays(14, 5, 30), seed=1).assign(region="slow")
+    both = pd.concat([cells(5000).assign(region="fast"), slow])
+    assert 20 <= adaptive(both, None, by="region").max_delay <= 25
+    assert "For 'slow', over a tenth did." in " ".join(adaptive(both, 7, by="region").notes)
+
+
+def test_scattered_earlier_cases_do_not_make_a_young_outbreak_look_settled():
+    def width(lines):
+        cases = Triangle.from_line_list(lines, as_of="2021-05-29")
+        week = nowcast(cases, max_delay=18, draws=500).sum("2021-05-23")
+        return (week["q0.9"] - week["q0.1"]) / week["q0.5"]
+
+    outbreaks = [small_outbreak(seed) for seed in range(8)]
+    ratios = [width(after_scattered_cases(each, 0)) / width(each) for each in outbreaks]
+    assert np.mean(ratios) == pytest.approx(1, abs=0.2)
 
 
 def test_it_chooses_a_maximum_delay_and_says_so():

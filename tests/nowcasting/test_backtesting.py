@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from analysis import InputError, Nowcast, Triangle, backtest
+from analysis import InputError, Nowcast, SuspectDataWarning, Triangle, backtest, nowcast
 from analysis.datasets import germany
 from analysis.nowcasting.scores import QUANTILE_COLUMNS, interval_scores
 from tests.helpers import day, from_matrix, matrices, reports, simulated
@@ -120,3 +120,31 @@ def test_an_origin_with_too_little_history_is_a_gap_that_can_score_as_the_raw_co
     assert filled["skill"].tolist() == pytest.approx([0, skipped["skill"].iloc[1]])
     with pytest.raises(InputError, match="No method can estimate anything"):
         backtest(whole, max_delay=3, origins=whole.event_dates[[2]])
+
+
+STEADY = from_matrix([[6, 3, 1]] * 12)
+
+
+@pytest.mark.parametrize(
+    ("methods", "message"),
+    [
+        ([lambda known: uncorrected(known), lambda known: None], "Two methods are called"),
+        ({"method": "em", "window": 20}, "Method 'window' is 20"),
+        ([lambda known: uncorrected(known.since(day(1)))], "Nowcast of the whole triangle"),
+    ],
+)
+def test_methods_that_cannot_be_scored_are_refused(methods, message):
+    with pytest.raises(InputError, match=message):
+        backtest(STEADY, methods=methods, max_delay=2)
+
+
+def test_a_function_that_aims_at_another_count_earns_a_warning_and_may_lack_history():
+    methods = {"mine": lambda known: nowcast(known, method="em", max_delay=6)}
+    with pytest.warns(SuspectDataWarning, match="up to 6, but is scored on the counts at 2"):
+        test = backtest(STEADY, methods=methods, max_delay=2)
+    assert test.summary()["not_estimable"].item() == 4  # Two dates at each of two origins.
+
+
+def test_default_origins_leave_room_for_the_sums():
+    test = backtest(STEADY, methods=["em"], max_delay=2, sum_over=8)
+    assert test.to_frame()["origin"].min() == day(7)

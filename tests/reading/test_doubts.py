@@ -161,3 +161,62 @@ def test_epinowcast_files_with_both_kinds_of_count():
     running = COUNTS.groupby("event_date")["count"].cumsum()
     both = COUNTS.rename(columns={"count": "new_confirm"}).assign(confirm=running, delay=0)
     assert total(both) == TOTAL
+
+
+@pytest.mark.parametrize("name", ["covid", "n_covid", "latest"])
+def test_counts_are_noticed_despite_their_name_or_one_repeated_row(name):
+    with pytest.raises(InputError, match="may hold counts"):
+        read(pd.concat([COUNTS, COUNTS[:1]]).rename(columns={"count": name}))
+
+
+def test_releases_of_counts_under_an_unknown_name_are_not_taken_for_line_lists(tmp_path):
+    releases(tmp_path, lambda date: curve(date).rename(columns={"count": "confirmed"}))
+    with pytest.raises(InputError, match="'confirmed' may hold counts"):
+        read(tmp_path)
+    assert total(tmp_path, count="confirmed") == TOTAL
+
+
+@pytest.mark.parametrize("name", ["hospitalised", "ward", "patientAge_yrs"])
+def test_a_short_line_list_may_have_flags_and_codes(name):
+    cases = CASES.drop_duplicates()[:25]
+    assert total(cases.assign(**{name: np.arange(25) % (2 if name[0] == "h" else 7)})) == 25
+
+
+@pytest.mark.parametrize(("name", "values"), [("Number", range(1, 21)), ("deaths", [0, 1] * 10)])
+def test_a_short_line_lists_numbers_are_not_taken_for_counts(name, values):
+    with pytest.raises(InputError, match="may not be a count"):
+        read(CASES[:20].assign(**{name: values}))
+
+
+def test_totals_are_noticed_in_a_wide_table():
+    doubled = WIDE.set_index("event_date").mul(2).reset_index().assign(region="Total")
+    with pytest.raises(InputError, match="'Total' is the sum of the other rows"):
+        read(pd.concat([WIDE.assign(region="A"), WIDE.assign(region="B"), doubled]))
+
+
+def test_files_of_new_reports_and_stacked_snapshots_earn_a_warning(tmp_path):
+    releases(tmp_path, lambda date: COUNTS[COUNTS["report_date"] == date][["event_date", "count"]])
+    with pytest.warns(SuspectDataWarning, match="cumulative=False"):
+        read(tmp_path)
+    with pytest.warns(SuspectDataWarning, match="cumulative=True"):
+        read(pd.concat(curve(day(number)).assign(as_of=day(number)) for number in (25, 29)))
+
+
+def test_a_new_season_and_a_late_report_after_an_outbreak_are_not_strays():
+    season = CASES[::60] + pd.Timedelta(days=365)
+    assert total(pd.concat([CASES, season])) == TOTAL + len(season)
+    tail = pd.DataFrame({"event_date": day(29), "report_date": map(day, [33, 38, 41, 60])})
+    with pytest.warns(SuspectDataWarning, match="rests on 1 row"):
+        assert total(pd.concat([CASES, tail])) == TOTAL + 4
+
+
+def test_later_releases_settle_the_order_of_an_early_ones_dates(tmp_path):
+    for number in range(8, 16):
+        file = tmp_path / f"{day(number):%Y-%m-%d}.csv"
+        curve(day(number)).to_csv(file, index=False, date_format="%d/%m/%Y")
+    assert read(tmp_path).reported().tolist() == curve(day(15))["count"].tolist()
+
+
+def test_a_bare_word_gives_way_to_a_clear_name_and_days_can_head_delays():
+    assert total(CASES.assign(ref="x", version="v1")) == TOTAL
+    assert total(WIDE.rename(columns={delay: f"Day {delay}" for delay in range(4)})) == TOTAL

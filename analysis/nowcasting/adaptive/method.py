@@ -20,6 +20,7 @@ from analysis.triangle import Triangle
 
 RUN_IN = 28
 """Complete periods that the filter sees before the open ones."""
+LONGEST_GAP = 62
 COVERED_SHARE, STRATUM_SHARE = 0.99, 0.95
 SIZEABLE = 200
 LONGEST_CHOSEN = {"day": 90, "week": 26}
@@ -69,7 +70,8 @@ def choose_max_delay(triangle: Triangle) -> int:
         (overall < COVERED_SHARE * overall[-1]).sum(),
         (sizeable < STRATUM_SHARE * sizeable[:, -1:]).sum(axis=1).max(initial=0),
     )
-    if released[-1] < 3 * enough:  # A short history has had little chance to show long delays.
+    # A short history has had little chance to show long delays.
+    if released[-1] - _begun(triangle, Settings()) < 3 * enough:
         enough = 2 * enough
     return int(np.clip(enough, 1, min(limit, released[-1])))
 
@@ -115,13 +117,16 @@ def _fit(
     ahead = since_release(triangle)
     recent = triangle.since(triangle.event_dates[start])
     length = recent.shape[1] - ahead
-    counts, released = recent.counts(max_delay)[:, :length], recent.released[:length]
-    observed = recent.is_observed(max_delay)[:length]
-    reports = shares.arrange(counts, observed, released, settings)
+    released = recent.released[:length]
+    # The release that ends a gap can lie beyond the maximum delay, and still tells of the gap.
+    reach = max_delay + min(np.diff(np.flatnonzero(released)).max(initial=1) - 1, LONGEST_GAP)
+    counts, observed = recent.counts(reach)[:, :length], recent.is_observed(reach)[:length]
+    reports = shares.arrange(counts, observed, released, max_delay, settings)
 
     origins = np.arange(length)[-settings.origins :]
     ages = np.arange(-ahead, min(longest + RUN_IN, length))
-    frame = Frame(origins, ages, recent.event_dates[0].day_of_week, max_delay, longest)
+    weekday = recent.event_dates[0].day_of_week
+    frame = Frame(origins, ages, weekday, max_delay, longest, _begun(recent, settings))
     opened = min(longest, length) + ahead
     so_far, now = counts_then_and_now(recent.totals(), reports, observed, frame)
     replays = replay(reports, so_far, frame, opened, settings)
@@ -163,6 +168,12 @@ def _fit(
         delay_probabilities=np.einsum("ms,msd->sd", weights, replays.delays),
         notes=[*_dump_notes(recent, reports), *gap_notes(recent.released)],
     )
+
+
+def _begun(triangle: Triangle, settings: Settings) -> int:
+    """The period in which events began in earnest. Scattered cases before it are no history."""
+    events = triangle.totals().sum(axis=0).cumsum()
+    return int((events >= min(settings.first_share * events[-1], settings.first_events)).argmax())
 
 
 def _dump_notes(triangle: Triangle, reports: shares.Reports) -> list[str]:

@@ -32,7 +32,7 @@ def second_opinion(first: Floats, reports: Reports, frame: Frame, settings: Sett
     weight = np.pad((reports.weight * size).sum(axis=0) / size.sum(axis=0), (0, width))[report]
     counts = np.pad(reports.new.sum(axis=0), ((0, width), (0, 0)))[report, np.arange(width)]
     # With a long maximum delay, a series can be short and yet well past its first weeks.
-    youth = min(frame.youth[-1], np.interp(length, FIRST_PERIODS, (1, 0)))
+    youth = min(frame.youth[-1], np.interp(length - frame.begun, FIRST_PERIODS, (1, 0)))
     # A dump is cut down to a usual release, or it would bend the shape of every delay.
     second = still_to_come(counts * weight, weight, -frame.ages[0], youth, settings)
     gap, ages = np.zeros(len(first)), min(len(first), len(second))

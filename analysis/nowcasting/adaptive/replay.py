@@ -25,6 +25,8 @@ class Frame:
     max_delay: int
     longest: int
     """The delay to predict up to, which is beyond `max_delay` if the tail is extrapolated."""
+    begun: int
+    """The period from which the history counts."""
 
     @property
     def event(self) -> NDArray[np.int64]:
@@ -34,7 +36,7 @@ class Frame:
     @property
     def youth(self) -> Floats:
         """By origin: 1 while the history is one maximum delay long, and 0 once it is four."""
-        return np.clip((4 - self.origins / self.max_delay) / 3, 0, 1)
+        return np.clip((4 - (self.origins - self.begun) / self.max_delay) / 3, 0, 1)
 
     @property
     def exists(self) -> Mask:

@@ -9,6 +9,10 @@ class Settings:
     delay long, and has faded out once it is four.
     """
 
+    first_events: int = 10
+    first_share: float = 0.1
+    """The history starts once it has had that many events, or this share of them if fewer."""
+
     # The reverse hazards.
     half_lives: tuple[float, ...] = (1.5, 5.0, 16.0, 60.0)
     """One memory for each."""

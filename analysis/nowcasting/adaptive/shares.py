@@ -28,13 +28,13 @@ class Reports:
 
 
 def arrange(
-    counts: NDArray[np.int64], observed: Mask, released: Mask, settings: Settings
+    counts: NDArray[np.int64], observed: Mask, released: Mask, max_delay: int, settings: Settings
 ) -> Reports:
     """From counts by event period, whose last period is a release."""
-    filled = _fill_gaps(counts, observed)
-    event = np.subtract.outer(np.arange(len(released)), np.arange(counts.shape[2]))
+    filled, delay = _fill_gaps(counts, observed), np.arange(max_delay + 1)
+    event = np.subtract.outer(np.arange(len(released)), delay)
     new, running = (
-        np.where(event >= 0, each[:, event.clip(0), np.arange(counts.shape[2])], 0.0)
+        np.where(event >= 0, each[:, event.clip(0), delay], 0.0)
         for each in (filled, filled.cumsum(axis=2))
     )
     # The first release holds all that came before it, at unknown delays.
@@ -42,6 +42,10 @@ def arrange(
     late = np.abs(new[..., 1:].sum(axis=2))
     late[:, ~usable] = late[:, [usable.argmax()]]
     typical = ndimage.percentile_filter(late, 75, size=(1, 2 * settings.span + 1), mode="mirror")
+    if settings.weekdays and len(released) >= 21:  # A peak that comes every week is no dump.
+        for day in range(7):
+            weekly = ndimage.median_filter(late[:, day::7], size=(1, 5), mode="mirror")
+            typical[:, day::7] = np.maximum(typical[:, day::7], weekly)
     limit = settings.dump_ratio * typical + 10
     dumps = (late > limit) & usable
     return Reports(new, running, usable * np.where(dumps, (typical + 1) / (late + 1), 1.0), dumps)

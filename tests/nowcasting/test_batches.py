@@ -1,0 +1,77 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from analysis import Triangle, backtest, nowcast
+from analysis.datasets.simulation import gamma_delays, small_outbreak, uneven_outbreak
+from analysis.nowcasting.preparation import prepare
+from tests.helpers import START, day, simulated
+
+DAILY = simulated(np.full(130, 200), gamma_delays(4, 2.5, 14)).to_frame().drop(columns="delay")
+
+
+def batched(every, offset=0):
+    wait = (offset - (DAILY["report_date"] - START).dt.days) % every
+    return DAILY.assign(report_date=DAILY["report_date"] + pd.to_timedelta(wait, "D"))
+
+
+def fit(frame, as_of=112, **options):
+    return nowcast(Triangle.from_counts(frame, as_of=day(as_of), **options), draws=500)
+
+
+def last_week(result):
+    return result.sum(result.triangle.event_dates[-7])["q0.5"]
+
+
+@pytest.mark.parametrize(("every", "as_of"), [(7, 112), (7, 118), (14, 112), (14, 120), (30, 120)])
+def test_batches_are_not_taken_for_dumps_and_silences(every, as_of):
+    result = fit(batched(every), as_of)
+    assert last_week(result) == pytest.approx(1400, rel=0.2)
+    assert "come in batches" in " ".join(result.notes)
+
+
+def test_a_trickle_between_batches_changes_little_and_is_still_counted():
+    frame = batched(7)
+    frame["report_date"] = frame["report_date"].where(frame.index % 50 > 0, DAILY["report_date"])
+    result = fit(frame, 118)
+    assert last_week(result) == pytest.approx(1400, rel=0.2)
+    reported = frame.loc[frame["report_date"] <= day(118), "count"].sum()
+    assert result.to_frame()["reported"].sum() == reported
+
+
+def test_each_stratum_has_its_own_calendar():
+    parts = {"a": batched(7, 3), "b": DAILY.assign(count=3 * DAILY["count"]), "c": batched(7)}
+    frame = pd.concat(part.assign(region=name) for name, part in parts.items())
+    result = fit(frame, 117, by="region")
+    weeks = [last_week(result.select(region=name)) for name in parts]
+    assert weeks == pytest.approx([1400, 4200, 1400], rel=0.2)
+    assert "Reports for 'a' and 1 more come in batches" in " ".join(result.notes)
+
+
+def test_a_weekly_peak_among_daily_reports_is_no_dump():
+    result = fit(pd.concat([DAILY, batched(7)]), 118)
+    assert last_week(result) == pytest.approx(2800, rel=0.2)
+    assert "dumped" not in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("outbreak", [small_outbreak, uneven_outbreak])
+def test_an_outbreak_is_not_taken_for_batches(outbreak):
+    for seed in range(10):
+        cases = Triangle.from_line_list(outbreak(seed), as_of="2021-08-15")
+        for date in cases.event_dates[20::20]:
+            assert "batches" not in " ".join(prepare(cases.as_of(date))[1])
+
+
+def test_a_sudden_silence_stays_zero_but_is_pointed_out():
+    stopped = DAILY[DAILY["report_date"] < day(111)]
+    assert "Reports stopped suddenly, which" in " ".join(fit(stopped).notes)
+    both = pd.concat([DAILY.assign(region="a"), stopped.assign(region="b")])
+    assert "stopped suddenly for 'b'" in " ".join(fit(both, by="region").notes)
+    declared = fit(stopped, missing_releases=[day(111), day(112)])
+    assert "stopped" not in " ".join(declared.notes)
+    assert last_week(declared) == pytest.approx(1400, rel=0.15)
+
+
+def test_a_backtest_starts_from_the_days_of_the_batches():
+    test = backtest(Triangle.from_counts(batched(7), as_of=day(70)), max_delay=21, draws=20)
+    assert set(test.to_frame()["origin"].dt.day_name()) == {"Monday"}
