@@ -383,7 +383,7 @@ table(
 final = us.final_counts().loc[pandemic].T
 within = at_horizon(deaths, final, max_delay=22).sum(axis=1)
 adaptive = nowcast(us.deaths().as_of("2021-02-04"), max_delay=22)
-sums = adaptive.to_frame([0.025, 0.975], sum_over=len(pandemic))
+sums = adaptive.to_frame(quantiles=[0.025, 0.975], sum_over=len(pandemic))
 last_week = sums[sums["event_date"] == pandemic[-1]].set_index("jurisdiction")
 wider = last_week[["q0.025", "q0.975"]].set_axis(["low", "high"], axis=1)
 

@@ -373,9 +373,10 @@ table(standings("no limit"), "Mean WIS against the truth with no limit", ",.1f")
 # ensemble is a little better nationally, about level by age, and worse for the states.
 #
 # **This is a replay, and they worked live.** They met late files and holidays as they came, and our
-# triangle has had its downward corrections tidied. The second table flatters us more. Most teams
-# stopped at 40 days, and only hindsight shows how much the longer delays mattered. The national leader
-# there also used case counts.
+# triangle has had its downward corrections tidied. Even a plain chain ladder, replayed, is ahead of
+# every team, so the fairer measure of the method is its lead over that. The second table flatters us
+# more. Most teams stopped at 40 days, and only hindsight shows how much the longer delays mattered.
+# The national leader there also used case counts.
 
 # %% tags=["hide-input"] mystnb={"figure": {"caption": "Germany's hospitalisations in the seven days up to each origin, against the 40-day truth.", "name": "which-germany"}, "image": {"alt": "The reported count is little more than half of the later one. The nowcast follows the later count through two waves, and its band nearly always holds it."}}
 plots.newest_nowcasts(
@@ -478,6 +479,7 @@ small = pd.concat(
         methods=versions(18),
         max_delay=18,
         origins=cases.event_dates[[20, 25, 30]],
+        jobs=2,
     ).summary()
     for cases in outbreaks
 )
@@ -505,9 +507,9 @@ table(
 # about as bad as no correction.
 #
 # The short memories are insurance, and it has a price. In the contest's months, one long memory
-# would have been better nationally. But it was much worse on the other German origins, and in New
-# York, and we did not change the method to suit the test. Pooling, past errors and lumps hardly
-# move these scores; they are there for tiny strata, and for the coverage of the intervals.
+# would have been better nationally. But it is much worse in New York, and we did not change the
+# method to suit the test. Pooling, past errors and lumps hardly move these scores. They are meant for
+# tiny strata and for erratic reports.
 #
 # ## Where it fails
 #

@@ -57,7 +57,7 @@ def compare_releases(triangle: Triangle, complete_at: int, start: int = 0) -> Co
     np.add.at(earlier, (stratum, a, now[t, a]), running[stratum, t, a])
 
     hidden &= usable
-    slots = MASK_BLOCK * max(1, -(-int(hidden.sum(axis=(1, 2)).max()) // MASK_BLOCK))
+    slots = MASK_BLOCK * -(-int(hidden.sum(axis=(1, 2)).max()) // MASK_BLOCK)
     ages = np.full((strata, slots, 2), complete_at)
     counts, weight = np.zeros((2, strata, slots))
     for number, mask in enumerate(hidden):
