@@ -243,7 +243,7 @@ plots.score_parts(
 # %% [markdown]
 # The adaptive method has the lowest score on {glue:text}`wins` of the 4 data sets, and its 95%
 # intervals cover at least {glue:text}`lowest_coverage`. Be fair to the others: none was built for
-# all four settings, and a window chosen for each would improve them. The lag model is meant for
+# all four settings, and a window chosen for each might improve them. The lag model is meant for
 # running totals, and daily counts are a hard test for it.
 #
 # ## Small series
