@@ -65,6 +65,7 @@ def _delay_unit(delays: dict[str, int], others: list[str]) -> str | None:
     steps = {later - earlier for earlier, later in pairwise(numbers)}
     from_r = all(re.fullmatch(r"V\d+", name) for name in delays)
     doubtful = from_r or any(re.search(r"\d", n) and not names.is_open_ended(n) for n in others)
+    doubtful |= any(name.lower() in (*values.BLANKS, "inf", "infinity") for name in others)
     if len(units) > 1 or 0 in steps or (numbers[0] > 0 and from_r) or (len(steps) > 1 and doubtful):
         raise InputError(
             f"It is not clear which delays {names.listed(list(delays))} stand for. "

@@ -220,3 +220,8 @@ def test_later_releases_settle_the_order_of_an_early_ones_dates(tmp_path):
 def test_a_bare_word_gives_way_to_a_clear_name_and_days_can_head_delays():
     assert total(CASES.assign(ref="x", version="v1")) == TOTAL
     assert total(WIDE.rename(columns={delay: f"Day {delay}" for delay in range(4)})) == TOTAL
+
+
+def test_a_lost_heading_does_not_lose_the_first_delay():
+    with pytest.raises(InputError, match="no column for delay 0"):
+        read(WIDE.rename(columns={0: "n/a"}))
